@@ -1,0 +1,36 @@
+"""Time-domain simulation of large DC networks. Only the names here are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mosaik_dcgrid.errors import DCGridError, GridWarning, InputError, NoSteadyState, SolverError
+from mosaik_dcgrid.model.state import State
+from mosaik_dcgrid.model.steady import steady_state
+from mosaik_dcgrid.network.network import Network
+
+if TYPE_CHECKING:
+    pass
+
+# These load on first use, because they bring in slow imports.
+_LAZY: dict[str, str] = {}
+
+__all__ = [
+    "DCGridError",
+    "GridWarning",
+    "InputError",
+    "Network",
+    "NoSteadyState",
+    "SolverError",
+    "State",
+    "steady_state",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

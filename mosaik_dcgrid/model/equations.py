@@ -1,0 +1,83 @@
+"""The whole system as x' = f(x), on sparse matrices, for scipy's methods and for stability."""
+
+import numpy as np
+from scipy import sparse
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+from mosaik_dcgrid.model.limits import BRAKE, brake_voltage, ceilings
+from mosaik_dcgrid.model.loads import sum_loads
+from mosaik_dcgrid.model.topology import incidence, link_laplacian
+
+
+class Equations:
+    """x' = A x + b, plus what loads and current limits add to that.
+
+    Make new equations after a change of switches or weights, and call `read_sources` after a
+    change of any other input.
+    """
+
+    def __init__(self, circuit: Circuit, inputs: Inputs) -> None:
+        self._circuit = circuit
+        self._inputs = inputs
+        self._ceiling = ceilings(circuit, inputs)
+        self._per_mass = sparse.diags_array(1 / circuit.mass)
+        self._matrix = sparse.csr_array(self._per_mass @ _linear_part(circuit, inputs))
+        self.read_sources()
+
+    def read_sources(self) -> None:
+        circuit, inputs = self._circuit, self._inputs
+        self._loads = loads = sum_loads(circuit, inputs)
+        self._only_currents = not (loads.power.any() or loads.conductance.any())
+        offset = np.zeros(circuit.layout.size)
+        offset[circuit.layout.voltage] = -loads.current
+        offset[circuit.layout.current] = (inputs.v_ref + inputs.control_voltage) * inputs.dgu_active
+        self._offset = offset / circuit.mass
+
+    def derivative(self, x: Floats) -> Floats:
+        circuit, layout, loads = self._circuit, self._circuit.layout, self._loads
+        rate: Floats = self._matrix @ x
+        rate += self._offset
+        voltage = x[layout.voltage]
+        if not self._only_currents or voltage.min() < loads.knee:
+            rate[layout.voltage] -= (loads.drawn(voltage) - loads.current) / circuit.capacitance
+        if circuit.has_limits:
+            virtual, nodes = x[layout.current], circuit.dgu_node
+            rate[nodes] -= (virtual - circuit.delivered(virtual)) / circuit.capacitance[nodes]
+            rate[layout.current] -= brake_voltage(virtual, self._ceiling) / circuit.dgu_inductance
+        return rate
+
+    def jacobian(self, x: Floats) -> sparse.csc_array:
+        circuit, layout = self._circuit, self._circuit.layout
+        size = np.abs(x[layout.current])
+        nodes, dgus = np.r_[layout.voltage], np.r_[layout.current]
+        slopes = np.concatenate(
+            [
+                self._loads.slope(x[layout.voltage]),
+                size > circuit.current_limit,
+                BRAKE * (size > self._ceiling),
+            ]
+        )
+        places = np.r_[nodes, circuit.dgu_node, dgus], np.r_[nodes, dgus, dgus]
+        bends = sparse.csr_array((slopes, places), shape=self._matrix.shape)
+        return sparse.csc_array(self._matrix - self._per_mass @ bends)
+
+
+def _linear_part(circuit: Circuit, inputs: Inputs) -> sparse.csr_array:
+    """The J of M x' = J x + ..., without loads and limits. Its order is V, I, f, θ, φ."""
+    nodes, dgus = len(circuit.capacitance), len(circuit.dgu_node)
+    diag = sparse.diags_array
+    on = inputs.dgu_active.astype(float)
+    feeds = sparse.csr_array((on, (circuit.dgu_node, np.arange(dgus))), shape=(nodes, dgus))
+    lines = incidence(nodes, circuit.line_from, circuit.line_to) @ diag(1.0 * inputs.line_closed)
+    consensus = diag(inputs.weight) @ link_laplacian(circuit, inputs)
+    series = diag(-circuit.droop - circuit.damping)
+    return sparse.block_array(
+        [
+            [None, feeds, -lines, None, None],
+            [-feeds.T, series, None, consensus, diag(on * circuit.damping)],
+            [lines.T, None, diag(-circuit.resistance), None, None],
+            [None, -consensus.T, None, None, None],
+            [None, diag(on), None, None, -sparse.eye_array(dgus)],
+        ],
+        format="csr",
+    )

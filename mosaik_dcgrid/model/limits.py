@@ -1,0 +1,28 @@
+"""Current limits.
+
+A DGU's controller runs on a virtual current Î, and its node gets I = clip(Î). A limited DGU
+thus keeps relaying between its neighbours, and the equations stay continuous. So that Î cannot
+wind up, a stiff brake holds w Î within the largest w × limit of the group.
+"""
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+from mosaik_dcgrid.model.topology import groups
+
+BRAKE = 1000.0
+"""In Ω: the voltage that opposes each ampere of Î beyond its ceiling."""
+
+
+def ceilings(circuit: Circuit, inputs: Inputs) -> Floats:
+    """Per DGU, the |Î| at which the brake sets in. It is infinite if a peer has no limit."""
+    if not circuit.has_limits:
+        return circuit.current_limit
+    group = groups(circuit, inputs)
+    largest = np.zeros(len(group))
+    np.maximum.at(largest, group, inputs.weight * circuit.current_limit)
+    return np.maximum(largest[group] / inputs.weight, circuit.current_limit)
+
+
+def brake_voltage(virtual_current: Floats, ceiling: Floats) -> Floats:
+    return BRAKE * (virtual_current - np.clip(virtual_current, -ceiling, ceiling))

@@ -1,0 +1,67 @@
+"""The current that each node's load draws, at any voltage."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+
+_IDEAL_KNEE = 1e-9
+"""Ideal loads still need a voltage to stop dividing at. This is its share of the nominal one."""
+
+
+class Loads(NamedTuple):
+    """Each node's connected loads, generation and fault, summed.
+
+    Above the `knee` voltage a node draws ``current + power / V + conductance V``. Below it, the
+    parts that consume turn into the conductance `sink`. The parts that inject, which give
+    `feed` amperes at the knee, fade to nothing at half of it.
+    """
+
+    current: Floats
+    power: Floats
+    conductance: Floats
+    sink: Floats
+    feed: Floats
+    knee: float
+
+    def drawn(self, voltage: Floats) -> Floats:
+        above = np.maximum(voltage, self.knee)
+        dip = above - voltage
+        return (
+            self.current
+            + self.power / above
+            + self.conductance * voltage
+            - self.sink * dip
+            + self.feed * np.minimum(2 * dip / self.knee, 1.0)
+        )
+
+    def slope(self, voltage: Floats) -> Floats:
+        """The derivative of `drawn`, in siemens."""
+        normal = -self.power / np.maximum(voltage, self.knee) ** 2
+        low = self.sink - (voltage > self.knee / 2) * 2 * self.feed / self.knee
+        return self.conductance + np.where(voltage >= self.knee, normal, low)
+
+
+def knee_voltage(circuit: Circuit) -> float:
+    return circuit.low_voltage or _IDEAL_KNEE * circuit.nominal_voltage
+
+
+def sum_loads(circuit: Circuit, inputs: Inputs) -> Loads:
+    knee = knee_voltage(circuit)
+    connected = inputs.load_connected
+    current, power = (
+        np.where(connected, part, np.minimum(part, 0.0))
+        for part in (inputs.load_current, inputs.load_power)
+    )
+    at_knee = np.array([current, power / knee, -inputs.generation_power / knee])
+    if circuit.low_voltage is None:
+        at_knee[:] = 0.0
+    return Loads(
+        current=current,
+        power=power - inputs.generation_power,
+        conductance=inputs.load_conductance * connected + inputs.fault_conductance,
+        sink=np.maximum(at_knee, 0.0).sum(axis=0) / knee,
+        feed=np.maximum(-at_knee, 0.0).sum(axis=0),
+        knee=knee,
+    )

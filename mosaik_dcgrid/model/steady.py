@@ -1,0 +1,209 @@
+"""The steady state, by Newton's method on the node voltages and one share per group."""
+
+from typing import NoReturn
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from mosaik_dcgrid.errors import NoSteadyState
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs, to_arrays
+from mosaik_dcgrid.model.limits import BRAKE, brake_voltage, ceilings
+from mosaik_dcgrid.model.loads import sum_loads
+from mosaik_dcgrid.model.state import State, to_state
+from mosaik_dcgrid.model.topology import (
+    groups,
+    incidence,
+    islands,
+    laplacian,
+    link_laplacian,
+    split_groups,
+)
+from mosaik_dcgrid.network.network import Network
+
+_MOST_ITERATIONS = 50
+_SMALLEST_STRIDE = 1e-4
+_CONVERGED = 1e-10
+
+
+def steady_state(network: Network) -> State:
+    """The state in which the network rests. It may be an unstable one.
+
+    With power loads it is the high-voltage solution. An island with no active DGU rests at 0 V.
+
+    Raises:
+        NoSteadyState: The loads cannot be met above the low voltage, or links join two islands.
+    """
+    circuit, inputs = to_arrays(network)
+    return to_state(circuit, steady_vector(circuit, inputs))
+
+
+def steady_vector(circuit: Circuit, inputs: Inputs) -> Floats:
+    if problem := split_groups(circuit, inputs):
+        raise NoSteadyState(f"no steady state: {problem}")
+    layout = circuit.layout
+    x = np.zeros(layout.size)
+    if inputs.dgu_active.any():
+        flow = _PowerFlow(circuit, inputs)
+        voltage, current = flow.solve()
+        drop = voltage[circuit.line_from] - voltage[circuit.line_to]
+        x[layout.voltage] = voltage
+        x[layout.current] = x[layout.phi] = current
+        x[layout.line_current] = np.where(inputs.line_closed, drop / circuit.resistance, 0.0)
+        x[layout.theta] = _theta(circuit, inputs, flow.voltage_excess(voltage, current, 1.0))
+    return x
+
+
+class _PowerFlow:
+    """The unknowns are the voltages of the live nodes, then the share w Î of each active group.
+
+    At `loading` 0 the network is empty and flat, and at 1 it is as described. Following the
+    solution from one to the other keeps it on the high-voltage branch.
+    """
+
+    def __init__(self, circuit: Circuit, inputs: Inputs) -> None:
+        self.circuit, self.inputs = circuit, inputs
+        self.loads = sum_loads(circuit, inputs)
+        self.ceiling = ceilings(circuit, inputs)
+        self.setpoint = inputs.v_ref + inputs.control_voltage
+        nodes, dgus = len(circuit.capacitance), len(circuit.dgu_node)
+        active = np.flatnonzero(inputs.dgu_active)
+        island = islands(circuit, inputs)
+        self.live = np.flatnonzero(np.isin(island, island[circuit.dgu_node[active]]))
+        self.flat = float(np.median(self.setpoint[active]))
+        self.line_conductance = inputs.line_closed / circuit.resistance
+        self.lines = incidence(nodes, circuit.line_from, circuit.line_to)
+        self.nodal = laplacian(nodes, circuit.line_from, circuit.line_to, self.line_conductance)
+        self.place = sparse.csr_array(
+            (np.ones(dgus), (circuit.dgu_node, np.arange(dgus))), shape=(nodes, dgus)
+        )
+        _, group, sizes = np.unique(
+            groups(circuit, inputs)[active], return_inverse=True, return_counts=True
+        )
+        self.spread = sparse.csr_array(
+            (1 / inputs.weight[active], (active, group)), shape=(dgus, len(sizes))
+        )
+        # A group's row touches all its nodes. Scaled down, it is the last to be chosen as a
+        # pivot, and so does not fill the factors.
+        scale = np.where(sizes > 1, 1e-7, 1.0) / self.spread.sum(axis=0)
+        self.average = sparse.diags_array(scale) @ self.spread.T
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """The voltages and the virtual currents."""
+        unknowns = np.r_[np.full(len(self.live), self.flat), np.zeros(self.spread.shape[1])]
+        loading, stride = 0.0, 1.0
+        while loading < 1.0:
+            target = min(loading + stride, 1.0)
+            solution = self._newton(unknowns, target)
+            if solution is not None:
+                unknowns, loading, stride = solution, target, 2 * (target - loading)
+            elif (stride := (target - loading) / 2) < _SMALLEST_STRIDE:
+                self._collapse(unknowns, f"the network can carry only {loading:.1%} of its loads")
+        self._check_low_voltage(unknowns)
+        return self._unpack(unknowns)
+
+    def voltage_excess(self, voltage: Floats, current: Floats, loading: float) -> Floats:
+        """Per DGU, the voltage that its consensus term has to supply."""
+        circuit = self.circuit
+        setpoint = self.setpoint + (1 - loading) * (self.flat - self.setpoint)
+        drop = circuit.droop * current + brake_voltage(current, self.ceiling)
+        return voltage[circuit.dgu_node] - setpoint + drop
+
+    def _unpack(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        voltage = np.zeros(len(self.circuit.capacitance))
+        voltage[self.live] = unknowns[: len(self.live)]
+        return voltage, self.spread @ unknowns[len(self.live) :]
+
+    def _newton(self, unknowns: Floats, loading: float) -> Floats | None:
+        """The solution near `unknowns`, or `None` as soon as the iteration stops contracting."""
+        previous, regime = np.inf, self._regime(unknowns)
+        for _ in range(_MOST_ITERATIONS):
+            try:
+                factors = splu(self._jacobian(unknowns, loading))
+            except RuntimeError:  # It is singular.
+                return None
+            step = factors.solve(self._residual(unknowns, loading))
+            unknowns = unknowns - step
+            if not np.isfinite(step).all() or self._past_zero(unknowns):
+                return None
+            size = np.abs(step[: len(self.live)]).max() / max(abs(self.flat), 1.0)
+            if not np.array_equal(regime, regime := self._regime(unknowns)):
+                previous = np.inf
+            elif size < _CONVERGED:
+                return unknowns - factors.solve(self._residual(unknowns, loading))
+            elif size >= previous:
+                return None
+            else:
+                previous = size
+        return None
+
+    def _regime(self, unknowns: Floats) -> Floats:
+        """On which linear piece of the current limits each DGU is."""
+        _, current = self._unpack(unknowns)
+        size = np.abs(current) * (1 - _CONVERGED)
+        pieces = 1.0 * (size > self.circuit.current_limit) + (size > self.ceiling)
+        return np.asarray(np.sign(current) * pieces)
+
+    def _past_zero(self, unknowns: Floats) -> bool:
+        return bool(((unknowns[: len(self.live)] <= 0) & (self.loads.power[self.live] != 0)).any())
+
+    def _residual(self, unknowns: Floats, loading: float) -> Floats:
+        voltage, current = self._unpack(unknowns)
+        loads = self.loads
+        drawn = loads.current + loads.conductance * voltage + _ratio(loads.power, voltage)
+        leaving = self.lines @ (self.line_conductance * (self.lines.T @ voltage))
+        surplus = self.place @ self.circuit.delivered(current) - leaving - loading * drawn
+        excess = self.average @ self.voltage_excess(voltage, current, loading)
+        return np.concatenate([surplus[self.live], excess])
+
+    def _jacobian(self, unknowns: Floats, loading: float) -> sparse.csc_array:
+        voltage, current = self._unpack(unknowns)
+        circuit, live, diag = self.circuit, self.live, sparse.diags_array
+        regime = np.abs(self._regime(unknowns))
+        slope = loading * (self.loads.conductance - _ratio(self.loads.power, voltage**2))
+        feeds = self.place[live] @ diag(1.0 * (regime == 0)) @ self.spread
+        series = self.average @ diag(circuit.droop + BRAKE * (regime == 2)) @ self.spread
+        return sparse.block_array(
+            [
+                [-(self.nodal + diag(slope))[live][:, live], feeds],
+                [self.average @ self.place[live].T, series],
+            ],
+            format="csc",
+        )
+
+    def _check_low_voltage(self, unknowns: Floats) -> None:
+        low = self.circuit.low_voltage
+        loaded = (self.loads.sink + self.loads.feed)[self.live] > 0
+        if low is not None and (loaded & (unknowns[: len(self.live)] < low)).any():
+            self._collapse(unknowns, f"the loads can only be met below the low voltage, {low:g} V")
+
+    def _collapse(self, unknowns: Floats, reason: str) -> NoReturn:
+        voltage, current = self._unpack(unknowns)
+        ids, loads = self.circuit.ids, self.loads
+        loaded = self.live[((loads.current != 0) | (loads.power != 0))[self.live]]
+        suspects = loaded if len(loaded) else self.live
+        weakest = suspects[np.argsort(voltage[suspects], kind="stable")[:3]]
+        nodes = ", ".join(f"{ids['node'][k]!r} ({voltage[k]:.4g} V)" for k in weakest)
+        limited = np.count_nonzero(np.abs(current) > 0.99 * self.circuit.current_limit)
+        remedy = "Reduce their loads, or add lines or DGUs near them."
+        if limited:
+            remedy = f"Reduce the loads, or raise current_limit, which holds {limited} of the DGUs."
+        raise NoSteadyState(f"no steady state: {reason}. The weakest nodes are {nodes}. {remedy}")
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    return numerator / np.where(denominator == 0, np.inf, denominator)
+
+
+def _theta(circuit: Circuit, inputs: Inputs, voltage_excess: Floats) -> Floats:
+    """Solve w L θ = excess, with Σ Tθ θ = 0 in each group."""
+    group = groups(circuit, inputs)
+    free = np.ones(len(group), bool)
+    free[np.unique(group, return_index=True)[1]] = False
+    theta = np.zeros(len(group))
+    if free.any():
+        grounded = sparse.csc_array(link_laplacian(circuit, inputs)[free][:, free])
+        factors = splu(grounded, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+        theta[free] = factors.solve((voltage_excess / inputs.weight)[free])
+    mean = np.bincount(group, circuit.t_theta * theta) / np.bincount(group, circuit.t_theta)
+    return np.asarray(theta - mean[group])

@@ -1,0 +1,71 @@
+"""Who is joined to whom: islands by lines, and groups by links."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mosaik_dcgrid.errors import listing
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Indices, Inputs
+
+
+def live_gain(circuit: Circuit, inputs: Inputs) -> Floats:
+    """Each link's gain, or 0 where the link or one of its DGUs is inactive."""
+    active = inputs.dgu_active
+    live = inputs.link_active & active[circuit.link_from] & active[circuit.link_to]
+    return np.where(live, circuit.gain, 0.0)
+
+
+def islands(circuit: Circuit, inputs: Inputs) -> Indices:
+    """Per node, the number of its island."""
+    closed = inputs.line_closed
+    return _components(len(circuit.capacitance), circuit.line_from[closed], circuit.line_to[closed])
+
+
+def groups(circuit: Circuit, inputs: Inputs) -> Indices:
+    """Per DGU, the number of its group. An unlinked or inactive DGU is a group of one."""
+    live = live_gain(circuit, inputs) > 0
+    return _components(len(circuit.dgu_node), circuit.link_from[live], circuit.link_to[live])
+
+
+def split_groups(circuit: Circuit, inputs: Inputs) -> str | None:
+    """A description of the active links that join two islands, if there are any."""
+    live = live_gain(circuit, inputs) > 0
+    if not live.any():
+        return None
+    island = islands(circuit, inputs)[circuit.dgu_node]
+    across = np.flatnonzero(live & (island[circuit.link_from] != island[circuit.link_to]))
+    if not len(across):
+        return None
+    return (
+        f"links join DGUs on different islands: {listing(circuit.ids['link'][k] for k in across)}. "
+        "These cannot share current, so their voltages drift apart. "
+        "Deactivate the links, or close a line between the islands."
+    )
+
+
+def incidence(size: int, starts: Indices, ends: Indices) -> sparse.csr_array:
+    """The matrix with a column per edge: +1 at its start, and −1 at its end."""
+    edges = np.arange(len(starts))
+    signs = np.repeat([1.0, -1.0], len(edges))
+    places = np.concatenate([starts, ends]), np.tile(edges, 2)
+    return sparse.csr_array((signs, places), shape=(size, len(edges)))
+
+
+def laplacian(size: int, starts: Indices, ends: Indices, weights: Floats) -> sparse.csr_array:
+    rows = np.concatenate([starts, ends, starts, ends])
+    columns = np.concatenate([starts, ends, ends, starts])
+    values = np.concatenate([weights, weights, -weights, -weights])
+    return sparse.csr_array((values, (rows, columns)), shape=(size, size))
+
+
+def link_laplacian(circuit: Circuit, inputs: Inputs) -> sparse.csr_array:
+    gain = live_gain(circuit, inputs)
+    return laplacian(len(circuit.dgu_node), circuit.link_from, circuit.link_to, gain)
+
+
+def _components(size: int, starts: Indices, ends: Indices) -> Indices:
+    if not len(starts):
+        return np.arange(size, dtype=np.int32)
+    graph = sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(size, size))
+    labels: Indices = connected_components(graph, directed=False)[1]
+    return labels

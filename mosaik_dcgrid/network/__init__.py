@@ -1,0 +1,1 @@
+"""What users describe: the elements, their fields and the checks on them."""

@@ -1,0 +1,149 @@
+"""The one table of fields. It drives the checks, the inputs, the files and the docs."""
+
+import math
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+
+
+class Range(Enum):
+    """The values that a field takes, in the words of its error message."""
+
+    ANY = "a finite number"
+    POSITIVE = "above 0"
+    NON_NEGATIVE = "at least 0"
+    FLAG = "True or False"
+
+    def holds(self, value: Any) -> Any:
+        """Whether a number is in range. For an array, the answer is an array."""
+        if self is Range.FLAG:
+            return (value == 0) | (value == 1)
+        if self is Range.ANY:
+            return abs(value) < math.inf
+        return (value > 0 if self is Range.POSITIVE else value >= 0) & (value < math.inf)
+
+
+@dataclass(frozen=True)
+class Field:
+    """One argument of an element, or of a function."""
+
+    name: str
+    unit: str
+    range: Range
+    default: float | bool | None = None
+    required: bool = False
+    input: str | None = None
+    """The keyword of `Simulation.set` that changes this field during a run."""
+
+    def checked(self, value: object, where: str = "") -> float:
+        """The value as a plain float or bool. `where` names the element in the error."""
+        is_flag = self.range is Range.FLAG
+        number = _as_float(value, allow_bool=is_flag)
+        if not self.range.holds(number):
+            raise InputError(f"{where}: {self.refusal(value)}" if where else self.refusal(value))
+        return bool(number) if is_flag else number
+
+    def refusal(self, value: object) -> str:
+        """Why a value that is out of range is refused."""
+        wanted = self.range.value
+        if self.range in (Range.POSITIVE, Range.NON_NEGATIVE):
+            wanted = f"{wanted} {self.unit}".rstrip()
+            if not math.isfinite(_as_float(value, allow_bool=False)):
+                wanted = f"a finite number {wanted.replace('at least', 'of at least')}"
+        shown = value.item() if isinstance(value, np.generic) else value
+        return f"{self.name} must be {wanted}, got {reprlib.repr(shown)}"
+
+
+def _as_float(value: object, allow_bool: bool) -> float:
+    """The value as a float, or NaN for anything that is not a number."""
+    if type(value) is float:
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool | np.bool_):
+        return float(value) if allow_bool else math.nan
+    try:
+        return float(value) if isinstance(value, Real) else math.nan
+    except OverflowError:
+        return math.nan
+
+
+def _table(*fields: Field) -> dict[str, Field]:
+    return {field.name: field for field in fields}
+
+
+_NODE = (
+    Field("capacitance", "F", Range.POSITIVE, required=True),
+    Field("load_current", "A", Range.ANY, 0.0, input="load_current"),
+    Field("load_power", "W", Range.ANY, 0.0, input="load_power"),
+    Field("load_conductance", "S", Range.NON_NEGATIVE, 0.0, input="load_conductance"),
+    Field("generation_power", "W", Range.ANY, 0.0, input="generation_power"),
+    Field("fault_conductance", "S", Range.NON_NEGATIVE, 0.0, input="fault_conductance"),
+    Field("load_connected", "", Range.FLAG, True, input="load_connected"),
+)
+
+FIELDS: dict[str, dict[str, Field]] = {
+    "bus": _table(*_NODE),
+    "dgu": _table(
+        *_NODE,
+        Field("inductance", "H", Range.POSITIVE, required=True),
+        Field("v_ref", "V", Range.POSITIVE, input="v_ref"),
+        Field("weight", "", Range.POSITIVE, 1.0, input="weight"),
+        Field("damping", "Ω", Range.NON_NEGATIVE, 0.5),
+        Field("droop", "Ω", Range.NON_NEGATIVE, 0.0),
+        Field("t_theta", "s", Range.POSITIVE, 1.0),
+        Field("t_phi", "s", Range.POSITIVE, 0.01),
+        Field("control_voltage", "V", Range.ANY, 0.0, input="control_voltage"),
+        Field("current_limit", "A", Range.POSITIVE),
+        Field("active", "", Range.FLAG, True, input="dgu_active"),
+    ),
+    "line": _table(
+        Field("resistance", "Ω", Range.POSITIVE, required=True),
+        Field("inductance", "H", Range.POSITIVE, required=True),
+        Field("closed", "", Range.FLAG, True, input="line_closed"),
+    ),
+    "link": _table(
+        Field("gain", "", Range.POSITIVE, 100.0),
+        Field("active", "", Range.FLAG, True, input="link_active"),
+    ),
+    "relay": _table(
+        Field("max_current", "A", Range.POSITIVE),
+        Field("min_voltage", "V", Range.POSITIVE),
+        Field("delay", "s", Range.NON_NEGATIVE, 0.0),
+    ),
+}
+"""The fields of each kind of element. A field with no default that is not required is optional."""
+
+NOMINAL_VOLTAGE = Field("nominal_voltage", "V", Range.POSITIVE, 380.0)
+LOW_VOLTAGE = Field("low_voltage", "", Range.POSITIVE, 0.5)
+
+
+def check_fields(kind: str, given: Mapping[str, object]) -> tuple[dict[str, Any], list[str]]:
+    """An element's checked fields, with defaults filled in, and everything that is wrong."""
+    table = FIELDS[kind]
+    problems = [_unknown_field(kind, name) for name in given if name not in table]
+    values = {}
+    for name, field in table.items():
+        value = given.get(name, field.default)
+        if value is None and field.default is None:
+            if field.required:
+                problems.append(f"{name} is required: give it in {field.unit}")
+            continue
+        try:
+            values[name] = field.checked(value)
+        except InputError as error:
+            problems.append(str(error))
+    return values, problems
+
+
+def _unknown_field(kind: str, name: str) -> str:
+    if kind == "bus" and name in FIELDS["dgu"]:
+        return f"{name} is a field of DGUs only: leave it out, or make this node a DGU"
+    return f"unknown field {name!r}. {did_you_mean(name, FIELDS[kind])}"

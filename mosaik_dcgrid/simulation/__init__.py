@@ -1,0 +1,1 @@
+"""A run: inputs, events, relays, meters and results."""

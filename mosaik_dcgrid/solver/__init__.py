@@ -1,0 +1,1 @@
+"""Time stepping. It knows arrays only: no ids, files or mosaik."""
