@@ -9,12 +9,16 @@ from mosaik_dcgrid.model.steady import steady_state
 from mosaik_dcgrid.network.network import Network
 
 if TYPE_CHECKING:
-    pass
+    from mosaik_dcgrid.io.cases import CASES, case
 
 # These load on first use, because they bring in slow imports.
-_LAZY: dict[str, str] = {}
+_LAZY: dict[str, str] = {
+    "CASES": "io.cases",
+    "case": "io.cases",
+}
 
 __all__ = [
+    "CASES",
     "DCGridError",
     "GridWarning",
     "InputError",
@@ -22,6 +26,7 @@ __all__ = [
     "NoSteadyState",
     "SolverError",
     "State",
+    "case",
     "steady_state",
 ]
 

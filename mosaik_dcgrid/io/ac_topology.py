@@ -1,0 +1,66 @@
+"""The graph of a pandapower AC net, without any of its electrical values."""
+
+from typing import Any, NamedTuple
+
+_END_COLUMNS = {
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "switch": ("bus", "element"),
+}
+_LINE_ENDS = ("from_bus", "to_bus")
+
+
+class Branch(NamedTuple):
+    """An edge of the graph, which stands for `parallel` equal circuits."""
+
+    id: str
+    from_bus: str
+    to_bus: str
+    parallel: int
+
+
+class Topology(NamedTuple):
+    """What is in service and switched on. A bus is named by its index in `net.bus`."""
+
+    buses: tuple[str, ...]
+    branches: tuple[Branch, ...]
+    generators: tuple[str, ...]
+    """The buses in `net.gen`, each once, in bus order."""
+
+
+def read_topology(net: Any) -> Topology:
+    """Lines, transformers, impedances and closed bus-bus switches all become branches."""
+    buses = net.bus.index[net.bus.in_service.astype(bool)]
+    generating = buses.isin(net.gen.bus[net.gen.in_service.astype(bool)])
+    edges = _edges(net)
+    branches = [
+        branch for table in sorted(edges) for branch in _branches(table, net[table], edges[table])
+    ]
+    return Topology(tuple(map(str, buses)), tuple(branches), tuple(map(str, buses[generating])))
+
+
+def _edges(net: Any) -> dict[str, list[tuple[int, int, int]]]:
+    """By table: the index and the two buses of each edge."""
+    from pandapower.topology import create_nxgraph
+
+    # DC buses have indices of their own, which this graph would confuse with those of AC buses.
+    graph = create_nxgraph(net, include_vsc=False, include_line_dc=False)
+    edges: dict[str, list[tuple[int, int, int]]] = {}
+    for one, other, (table, index) in graph.edges(keys=True):
+        if one != other:
+            low, high = sorted((int(one), int(other)))
+            edges.setdefault(table, []).append((int(index), low, high))
+    return edges
+
+
+def _branches(table: str, rows: Any, edges: list[tuple[int, int, int]]) -> list[Branch]:
+    """The graph has no directions, so they are read from the table."""
+    columns = list(_END_COLUMNS.get(table, _LINE_ENDS))
+    ends = dict(zip(rows.index, rows[columns].to_numpy().tolist(), strict=True))
+    parallel = rows["parallel"].fillna(1).to_dict() if "parallel" in rows else {}
+    branches = []
+    for index, *buses in sorted(edges):
+        start, end = sorted(buses, key=ends[index].index)
+        id = f"{table}-{index}-{start}-{end}" if table == "trafo3w" else f"{table}-{index}"
+        branches.append(Branch(id, str(start), str(end), int(parallel.get(index, 1))))
+    return branches

@@ -1,0 +1,108 @@
+"""The networks and the experiment of Luesink et al. 2024 (arXiv 2405.20704)."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.ac_topology import Topology, read_topology
+from mosaik_dcgrid.io.random_grid import Recipe, check_choice, random_grid
+from mosaik_dcgrid.model.state import State
+from mosaik_dcgrid.network.network import Network
+
+CASES = (
+    "case4gs", "case5", "case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case_ieee30",
+    "case33bw", "case39", "case57", "case89pegase", "case118", "case145", "case_illinois200",
+    "case300", "case1354pegase", "case1888rte", "GBnetwork", "case2848rte", "case2869pegase",
+    "case3120sp", "case6470rte", "case6495rte", "case6515rte", "case9241pegase",
+)  # fmt: skip
+"""The names that `case` takes, from the fewest nodes to the most."""
+
+PAPER_DURATION = 5.0
+"""The length of the paper's experiment, in s."""
+
+
+def case(
+    name: str,
+    seed: int = 0,
+    *,
+    lines: str = "paper",
+    links: str = "generators",
+    passive: bool = False,
+) -> Network:
+    """A 380 V network with random values, on the topology of one of pandapower's AC cases.
+
+    Generators carry no load, and every other node draws 10 to 20 A.
+
+    Args:
+        name: One of `CASES`.
+        seed: Fixes the values. The other options do not change what is drawn.
+        lines: "paper" is 40 to 100 Ω and 1.5 to 2.5 mH. "realistic" is the same in mΩ and µH,
+            which it takes to carry current from one node to another.
+        links: "generators" links those in a ring, in bus order. "ring" does so with all DGUs,
+            and "lines" links all DGUs along the lines.
+        passive: Whether the nodes that are not generators are buses, instead of DGUs.
+    """
+    recipe = Recipe(seed, lines, links, passive)
+    return random_grid(_topology(name), recipe)
+
+
+def generator_ids(name: str) -> list[str]:
+    """The nodes of a case that are generators, in bus order."""
+    return list(_topology(name).generators)
+
+
+def paper_start(network: Network, seed: int = 0) -> State:
+    """The experiment's random start: 370 to 390 V, 0 to 10 A from each DGU, and all else 0."""
+    random, dgus = Recipe(seed).random("start"), len(network.dgu_ids)
+    return State(
+        voltage=random.uniform(370.0, 390.0, len(network.node_ids)),
+        current=random.uniform(0.0, 10.0, dgus),
+        line_current=np.zeros(len(network.line_ids)),
+        theta=np.zeros(dgus),
+        phi=np.zeros(dgus),
+    )
+
+
+def paper_events(network: Network) -> list[Any]:
+    """The experiment's load step: the first node with a load draws 20 A from 1.5 s to 2 s."""
+    from mosaik_dcgrid.simulation.changes import Event  # type: ignore
+
+    for node in network.to_dict()["nodes"]:
+        if node["load_current"]:
+            return [
+                Event(1.5, load_current={node["id"]: 20.0}),
+                Event(2.0, load_current={node["id"]: node["load_current"]}),
+            ]
+    raise InputError("the paper's experiment needs a node with a load_current, and there is none")
+
+
+def _topology(name: str) -> Topology:
+    check_choice("case", name, CASES)
+    return _load(name)
+
+
+@cache
+def _load(name: str) -> Topology:
+    with _quiet_pandapower():
+        import pandapower.networks
+
+        return read_topology(getattr(pandapower.networks, name)())
+
+
+@contextmanager
+def _quiet_pandapower() -> Iterator[None]:
+    """Its remarks are on its own files and on AC power flow, which users cannot act on."""
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
