@@ -7,6 +7,14 @@ from mosaik_dcgrid.errors import DCGridError, GridWarning, InputError, NoSteadyS
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.model.steady import steady_state
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.simulation.relays import Trip
+from mosaik_dcgrid.simulation.result import Result
+from mosaik_dcgrid.simulation.run import Snapshot
+from mosaik_dcgrid.simulation.simulate import simulate
+from mosaik_dcgrid.simulation.simulation import Simulation
+from mosaik_dcgrid.solver.methods import METHODS
+from mosaik_dcgrid.solver.stats import Stats
 
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
@@ -19,14 +27,22 @@ _LAZY: dict[str, str] = {
 
 __all__ = [
     "CASES",
+    "METHODS",
     "DCGridError",
+    "Event",
     "GridWarning",
     "InputError",
     "Network",
     "NoSteadyState",
+    "Result",
+    "Simulation",
+    "Snapshot",
     "SolverError",
     "State",
+    "Stats",
+    "Trip",
     "case",
+    "simulate",
     "steady_state",
 ]
 

@@ -48,7 +48,9 @@ def number_array(values: object, what: str, kinds: str = "fiu", alternative: str
     if array.dtype == object and array.ndim == 1:  # Such as a row of a mixed pandas frame.
         array = np.asarray([item if np.isscalar(item) else None for item in array])
     if array.ndim != 1 or array.dtype.kind not in kinds or np.ma.is_masked(values):
-        raise InputError(f"{what} must be a flat list or array of numbers{alternative}, got {values!r:.80}")
+        raise InputError(
+            f"{what} must be a flat list or array of numbers{alternative}, got {values!r:.80}"
+        )
     return array.astype(float)
 
 

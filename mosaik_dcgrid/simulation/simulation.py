@@ -1,0 +1,91 @@
+"""A simulation that its caller steps."""
+
+from collections.abc import Iterable
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.circuit import to_arrays
+from mosaik_dcgrid.model.state import State, to_state
+from mosaik_dcgrid.network.fields import Field, Range
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event, Values, resolve, resolve_events
+from mosaik_dcgrid.simulation.relays import Trip
+from mosaik_dcgrid.simulation.run import Run, Snapshot
+from mosaik_dcgrid.solver.methods import Method
+from mosaik_dcgrid.solver.stats import Stats
+
+_DURATION = Field("duration", "s", Range.NON_NEGATIVE)
+
+
+class Simulation:
+    """A copy of a network in time: `set` its inputs, `advance` it, and read its `state`.
+
+    Args:
+        network: It is copied, so later changes to it have no effect.
+        method: "auto", or scipy's "RK23", "RK45", "DOP853", "BDF" or "Radau".
+        rtol: The relative tolerance of a step.
+        atol: Its absolute tolerance, in V and A. The defaults keep the error of a 380 V
+            network below 1e-3 V and A, and scale with the nominal voltage.
+        initial: The state at time 0. `None` is the steady state of the network as described.
+        events: They act in time order, and at equal times in the order given.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        method: str = "auto",
+        rtol: float | None = None,
+        atol: float | None = None,
+        initial: State | None = None,
+        events: Iterable[Event] = (),
+    ) -> None:
+        circuit, inputs = to_arrays(network)
+        schedule = resolve_events(circuit, events)
+        self._run = Run(circuit, inputs, Method(method, rtol, atol), initial, schedule)
+
+    @property
+    def time(self) -> float:
+        """In seconds."""
+        return self._run.time
+
+    @property
+    def state(self) -> State:
+        """A copy of the present state."""
+        return to_state(self._run.circuit, self._run.x)
+
+    @property
+    def trips(self) -> list[Trip]:
+        """The relays that have tripped, in time order."""
+        return list(self._run.trips)
+
+    @property
+    def stats(self) -> Stats:
+        """The solver's work so far."""
+        return self._run.stats
+
+    def set(self, **inputs: Values) -> None:
+        """Replace inputs from now on, each given as `{id: value}` or as a full array.
+
+        Per node: `load_current` (A), `load_power` (W), `load_conductance` (S),
+        `generation_power` (W), `fault_conductance` (S) and `load_connected`.
+        Per DGU: `v_ref` (V), `weight`, `control_voltage` (V) and `dgu_active`.
+        Per line: `line_closed`. Per link: `link_active`.
+
+        A call that is refused changes nothing.
+        """
+        self._run.apply(resolve(self._run.circuit, inputs))
+
+    def advance(self, duration: float) -> None:
+        """Run on for `duration` seconds. Events up to and including the new time act."""
+        self._run.advance(_DURATION.checked(duration, "advance"))
+
+    def snapshot(self) -> Snapshot:
+        """The time, the state, the inputs and the relays, for `restore`."""
+        return self._run.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back, or forward, to a snapshot. The run then repeats the same numbers."""
+        if not isinstance(snapshot, Snapshot):
+            raise InputError(f"restore needs what snapshot() returned, got {snapshot!r:.60}")
+        if not snapshot._circuit.same_as(self._run.circuit):
+            raise InputError("restore: this snapshot was taken from another network")
+        self._run.restore(snapshot)

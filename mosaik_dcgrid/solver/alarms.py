@@ -1,0 +1,81 @@
+"""Alarms: limits on rows of the state, followed along each step's polynomial."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Flags, Floats, Indices
+from mosaik_dcgrid.solver.compiled.bundle import Bundle
+from mosaik_dcgrid.solver.compiled.jit import kernel
+from mosaik_dcgrid.solver.polynomial import bounds, change, crossing, monotone_pieces
+from mosaik_dcgrid.solver.step import Step
+
+
+class Alarms(Bundle):
+    """An armed alarm rings once ``sign × x[row] > level`` has held for `delay` seconds."""
+
+    row: Indices
+    sign: Floats
+    level: Floats
+    delay: Floats
+    armed: Flags
+    since: Floats
+    """When the limit was broken. Infinite while it is kept."""
+    due: Floats
+    """When it rings within the last step. Infinite if it does not."""
+
+    @classmethod
+    def on(cls, conditions: Sequence[tuple[int, float, float, float]]) -> Self:
+        row, sign, level, delay = np.array(conditions, float).reshape(-1, 4).T.copy()
+        since, due = np.full((2, len(row)), np.inf)
+        armed = np.ones(len(row), bool)
+        return cls(
+            row=row.astype(np.int32),
+            sign=sign,
+            level=level,
+            delay=delay,
+            armed=armed,
+            since=since,
+            due=due,
+        )
+
+
+@kernel
+def first_ring(alarms: Alarms, step: Step) -> float:
+    """The earliest time within the step at which an alarm rings, or infinity."""
+    first = math.inf
+    for k in range(len(alarms.row)):
+        alarms.due[k] = _follow(alarms, k, step)[1]
+        first = min(first, alarms.due[k])
+    return first
+
+
+@kernel
+def run_timers(alarms: Alarms, step: Step) -> None:
+    for k in range(len(alarms.row)):
+        alarms.since[k] = _follow(alarms, k, step)[0]
+
+
+@kernel
+def _follow(alarms: Alarms, k: int, step: Step) -> tuple[float, float]:
+    """Alarm k's `since` at the end of the step, and its `due`."""
+    row = alarms.row[k]
+    shape = alarms.sign[k] * step.shape[row]
+    room = alarms.level[k] - alarms.sign[k] * step.x.whole[row]
+    if not alarms.armed[k] or bounds(shape)[1] <= room:
+        return math.inf, math.inf
+    since = min(alarms.since[k], step.time) if room < 0.0 else math.inf
+    start, ends = 0.0, monotone_pieces(shape)
+    for piece in range(4):
+        end = broken_until = ends[piece]
+        is_broken = change(shape, end) > room
+        if is_broken and since == math.inf:
+            since = step.time + step.size * crossing(shape, room, start, end)
+        elif not is_broken and since < math.inf:
+            broken_until = crossing(shape, room, start, end)
+        if since + alarms.delay[k] <= step.time + step.size * broken_until:
+            return since, since + alarms.delay[k]
+        since, start = since if is_broken else math.inf, end
+    return since, math.inf

@@ -1,0 +1,1 @@
+"""What the kernels are written in: numba, with SIMD values and structs passed by address."""

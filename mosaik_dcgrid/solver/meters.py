@@ -1,0 +1,123 @@
+"""Meters: extremes and energies, from the steps' polynomials. What is not metered costs nothing."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mosaik_dcgrid.model.circuit import Floats, Indices
+from mosaik_dcgrid.solver.compiled.bundle import Bundle
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel
+from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, peak, reals, smaller, total
+from mosaik_dcgrid.solver.plant import Plant, clipped, drawn
+from mosaik_dcgrid.solver.polynomial import bounds, change, monotone_pieces
+from mosaik_dcgrid.solver.step import Step
+from mosaik_dcgrid.solver.tableau import WEIGHTS, shape_to_stages
+
+_B1, _B2, _B3, _B4 = WEIGHTS.tolist()
+
+
+class Meters(Bundle):
+    """Readings follow the order of `rows`, `dgus`, `nodes` or `lines`. Owners may reset them."""
+
+    rows: Indices
+    """Of the state vector. A DGU's row is its virtual current, before its limit."""
+    lowest: Floats
+    highest: Floats
+
+    dgus: Indices
+    supplied: Floats
+    """∫ V I dt, in J."""
+    absorbed: Floats
+    """∫ max(−V I, 0) dt, in J."""
+    peak_power: Floats
+    """The largest |V I| at the stages of the steps, in W."""
+
+    nodes: Indices
+    consumed: Floats
+    """By the load, less what was generated, in J."""
+    faulted: Floats
+    """In the fault, in J."""
+    generating_time: Floats
+    """In s. Its rise times `generation_power` is the energy generated, at low voltage too."""
+
+    lines: Indices
+    lost: Floats
+    """∫ R f² dt, in J."""
+
+    readings: Floats
+    """All of the above, as one array."""
+
+    @classmethod
+    def on(
+        cls,
+        rows: ArrayLike = (),
+        dgus: ArrayLike = (),
+        nodes: ArrayLike = (),
+        lines: ArrayLike = (),
+    ) -> Self:
+        places = [np.array(place, np.int32) for place in (rows, dgus, nodes, lines)]
+        names = ("lowest", "highest", "supplied", "absorbed", "peak_power")
+        names += ("consumed", "faulted", "generating_time", "lost")  # type: ignore[assignment]
+        ends = np.cumsum(np.repeat([len(place) for place in places], [2, 3, 3, 1]))
+        readings = np.zeros(ends[-1])
+        parts = dict(zip(names, np.split(readings, ends[:-1]), strict=True))
+        parts["lowest"][:], parts["highest"][:] = np.inf, -np.inf
+        return cls(
+            rows=places[0],
+            dgus=places[1],
+            nodes=places[2],
+            lines=places[3],
+            readings=readings,
+            **parts,
+        )
+
+
+@kernel
+def read_meters(meters: Meters, plant: Plant, step: Step) -> None:
+    _track_extremes(meters, step)
+    weights = step.size * reals(_B1, _B2, _B3, _B4)
+    nodes, dgus = len(step.x.voltage), len(step.x.current)
+    for k in range(len(meters.dgus)):
+        j = meters.dgus[k]
+        current = clipped(_at_stages(step, nodes + j), plant.current_limit[j])
+        power = _at_stages(step, plant.dgu_node[j]) * current
+        meters.supplied[k] += total(weights * power)
+        meters.absorbed[k] -= total(weights * smaller(power, 0.0))
+        meters.peak_power[k] = max(meters.peak_power[k], peak(power))
+    for k in range(len(meters.nodes)):
+        i = meters.nodes[k]
+        voltage = _at_stages(step, i)
+        to_fault = plant.fault_conductance[i] * voltage
+        meters.faulted[k] += total(weights * voltage * to_fault)
+        meters.consumed[k] += total(weights * voltage * (drawn(plant.loads, i, voltage) - to_fault))
+        meters.generating_time[k] += total(weights * _generation_share(plant, i, voltage))
+    for k in range(len(meters.lines)):
+        current = _at_stages(step, nodes + dgus + meters.lines[k])
+        meters.lost[k] += plant.resistance[meters.lines[k]] * total(weights * current * current)
+
+
+@inline
+def _at_stages(step: Step, row: int) -> Reals:
+    return step.x.whole[row] + shape_to_stages(step.shape[row])
+
+
+@inline
+def _generation_share(plant: Plant, i: int, voltage: Reals) -> Reals:
+    """How much of its `generation_power` node i really gets."""
+    level = smaller(voltage / plant.loads.knee, 1.0)
+    return level * (level if plant.generation_power[i] < 0.0 else larger(2.0 * level - 1.0, 0.0))
+
+
+@kernel
+def _track_extremes(meters: Meters, step: Step) -> None:
+    for k in range(len(meters.rows)):
+        start, shape = step.x.whole[meters.rows[k]], step.shape[meters.rows[k]]
+        low, high = min(meters.lowest[k], start), max(meters.highest[k], start)
+        below, above = bounds(shape)
+        if start + below < low or start + above > high:
+            ends = monotone_pieces(shape)
+            for piece in range(4):
+                value = start + change(shape, ends[piece])
+                low, high = min(low, value), max(high, value)
+        meters.lowest[k], meters.highest[k] = low, high

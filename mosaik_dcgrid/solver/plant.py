@@ -1,0 +1,205 @@
+"""The model as the kernels see it, and its right-hand side F(x) of M x' = F(x)."""
+
+from dataclasses import fields
+from typing import Self
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Circuit, Flags, Floats, Indices, Inputs
+from mosaik_dcgrid.model.limits import BRAKE, ceilings
+from mosaik_dcgrid.model.loads import knee_voltage
+from mosaik_dcgrid.model.topology import live_gain
+from mosaik_dcgrid.solver.compiled.bundle import Bundle
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel
+from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, smaller
+
+
+class Vector(Bundle):
+    """A vector over the state, whole and in its parts."""
+
+    whole: Floats
+    voltage: Floats
+    current: Floats
+    line_current: Floats
+    theta: Floats
+    phi: Floats
+
+    @classmethod
+    def over(cls, circuit: Circuit, whole: Floats) -> Self:
+        parts = {name: whole[part] for name, part in circuit.layout._asdict().items()}
+        return cls(whole=whole, **parts)
+
+
+class Loads(Bundle):
+    """The twin of `model.loads.Loads`, which `sum_loads` keeps up to date."""
+
+    current: Floats
+    power: Floats
+    conductance: Floats
+    sink: Floats
+    feed: Floats
+    knee: float
+    ideal: bool
+    stale: bool = True
+    has_power: bool = False
+    version: int = 0
+    """Counts the changes of `conductance`."""
+
+
+class Plant(Bundle):
+    """The arrays of a `Circuit` and of its `Inputs`, shared with them, and what follows from them."""
+
+    capacitance: Floats
+    dgu_node: Indices
+    dgu_inductance: Floats
+    damping: Floats
+    droop: Floats
+    t_theta: Floats
+    t_phi: Floats
+    current_limit: Floats
+    line_from: Indices
+    line_to: Indices
+    resistance: Floats
+    line_inductance: Floats
+    link_from: Indices
+    link_to: Indices
+
+    load_current: Floats
+    load_power: Floats
+    load_conductance: Floats
+    generation_power: Floats
+    fault_conductance: Floats
+    load_connected: Flags
+    v_ref: Floats
+    weight: Floats
+    control_voltage: Floats
+    dgu_active: Flags
+    line_closed: Flags
+
+    loads: Loads
+    live_gain: Floats
+    ceiling: Floats
+    limited: Indices
+    """The DGUs that have a current limit."""
+
+    @classmethod
+    def of(cls, circuit: Circuit, inputs: Inputs) -> Self:
+        arrays = {field.name: getattr(circuit, field.name) for field in fields(circuit)}
+        arrays |= inputs._asdict()
+        current, power, conductance, sink, feed = np.zeros((5, len(circuit.capacitance)))
+        loads = Loads(
+            current=current,
+            power=power,
+            conductance=conductance,
+            sink=sink,
+            feed=feed,
+            knee=knee_voltage(circuit),
+            ideal=circuit.low_voltage is None,
+        )
+        return cls(
+            **{name: array for name, array in arrays.items() if name in cls.__annotations__},
+            loads=loads,
+            live_gain=live_gain(circuit, inputs),
+            ceiling=ceilings(circuit, inputs),
+            limited=np.flatnonzero(np.isfinite(circuit.current_limit)).astype(np.int32),
+        )
+
+    def rewire(self, circuit: Circuit, inputs: Inputs) -> None:
+        self.live_gain, self.ceiling = live_gain(circuit, inputs), ceilings(circuit, inputs)
+
+
+@kernel
+def sum_loads(plant: Plant) -> None:
+    loads = plant.loads
+    per_knee = 0.0 if loads.ideal else 1.0 / loads.knee
+    fades = 0.0 if loads.ideal else 1.0
+    has_power = changed = False
+    for i in range(len(loads.current)):
+        on = 1.0 if plant.load_connected[i] else 0.0
+        current = min(plant.load_current[i], 0.0) + on * max(plant.load_current[i], 0.0)
+        power = min(plant.load_power[i], 0.0) + on * max(plant.load_power[i], 0.0)
+        generation = plant.generation_power[i]
+        conductance = on * plant.load_conductance[i] + plant.fault_conductance[i]
+        has_power |= power != 0.0 or generation != 0.0
+        changed |= conductance != loads.conductance[i]
+        loads.current[i], loads.power[i] = current, power - generation
+        loads.conductance[i] = conductance
+        consumed = max(current, 0.0) + (max(power, 0.0) - min(generation, 0.0)) * per_knee
+        injected = (max(generation, 0.0) - min(power, 0.0)) * per_knee - min(current, 0.0)
+        loads.sink[i], loads.feed[i] = consumed * per_knee, injected * fades
+    loads.has_power, loads.stale = has_power, False
+    loads.version += changed
+
+
+@inline
+def drawn(loads: Loads, i: int, voltage: Reals) -> Reals:
+    """The current into the load of node i, at four voltages."""
+    above = larger(voltage, loads.knee)
+    dip = above - voltage
+    normal = loads.current[i] + loads.power[i] / above + loads.conductance[i] * voltage
+    return normal - loads.sink[i] * dip + loads.feed[i] * smaller(dip * (2.0 / loads.knee), 1.0)
+
+
+@inline
+def load_slope(loads: Loads, i: int, voltage: float) -> float:
+    if voltage >= loads.knee:
+        return float(loads.conductance[i] - loads.power[i] / (voltage * voltage))
+    fading = 2.0 * loads.feed[i] / loads.knee if voltage > 0.5 * loads.knee else 0.0
+    return float(loads.conductance[i] + loads.sink[i] - fading)
+
+
+@inline
+def clipped(value: Reals, limit: float) -> Reals:
+    return smaller(larger(value, -limit), limit)
+
+
+@kernel
+def evaluate(plant: Plant, x: Vector, force: Vector) -> bool:
+    """Set `force` to F(x). The answer is whether any node is below the knee of its load."""
+    loads, knee, any_low = plant.loads, plant.loads.knee, False
+    for i in range(len(x.voltage)):
+        v = x.voltage[i]
+        force.voltage[i] = -loads.current[i] - loads.conductance[i] * v
+        any_low |= v < knee
+    if loads.has_power or any_low:
+        for i in range(len(x.voltage)):
+            above = max(x.voltage[i], knee)
+            dip = above - x.voltage[i]
+            faded = loads.feed[i] * min(dip * (2.0 / knee), 1.0)
+            force.voltage[i] += loads.sink[i] * dip - faded - loads.power[i] / above
+    _add_dgus(plant, x, force)
+    _add_links(plant, x, force)
+    for k in range(len(x.line_current)):
+        a, b, f = plant.line_from[k], plant.line_to[k], x.line_current[k]
+        force.line_current[k] = x.voltage[a] - x.voltage[b] - plant.resistance[k] * f
+        force.voltage[a] -= f
+        force.voltage[b] += f
+    return any_low
+
+
+@kernel
+def _add_dgus(plant: Plant, x: Vector, force: Vector) -> None:
+    for j in range(len(x.current)):
+        node, current, ripple = plant.dgu_node[j], x.current[j], x.current[j] - x.phi[j]
+        drive = plant.v_ref[j] + plant.control_voltage[j] - x.voltage[node]
+        drive -= plant.droop[j] * current + plant.damping[j] * ripple
+        force.current[j] = drive if plant.dgu_active[j] else 0.0
+        force.phi[j], force.theta[j] = ripple, 0.0
+        force.voltage[node] += current
+    for k in range(len(plant.limited)):
+        j = plant.limited[k]
+        current, limit, ceiling = x.current[j], plant.current_limit[j], plant.ceiling[j]
+        force.voltage[plant.dgu_node[j]] -= current - min(max(current, -limit), limit)
+        force.current[j] -= BRAKE * (current - min(max(current, -ceiling), ceiling))
+
+
+@kernel
+def _add_links(plant: Plant, x: Vector, force: Vector) -> None:
+    for k in range(len(plant.live_gain)):
+        a, b, gain = plant.link_from[k], plant.link_to[k], plant.live_gain[k]
+        pull = gain * (x.theta[a] - x.theta[b])
+        force.current[a] += plant.weight[a] * pull
+        force.current[b] -= plant.weight[b] * pull
+        mismatch = gain * (plant.weight[a] * x.current[a] - plant.weight[b] * x.current[b])
+        force.theta[a] -= mismatch
+        force.theta[b] += mismatch

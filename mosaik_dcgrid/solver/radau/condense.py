@@ -1,0 +1,107 @@
+"""From the whole state down to the unknowns of a `Reduction`, and back."""
+
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel
+from mosaik_dcgrid.solver.compiled.lanes import Poles
+from mosaik_dcgrid.solver.radau.factors import Factors, shift
+from mosaik_dcgrid.solver.radau.trial import Trial
+from mosaik_dcgrid.solver.radau.triangular import both
+from mosaik_dcgrid.solver.tableau import poles_to_shape
+
+
+@kernel
+def condense(trial: Trial, factors: Factors) -> None:
+    """Fold the force on all rows into the right side."""
+    plant, force, where, right = trial.plant, trial.force, factors.reduction, trial.right_side
+    for i in range(len(force.voltage)):
+        right[where.node_place[i]] = both(force.voltage[i])
+    for k in range(len(force.line_current)):
+        flow = factors.line_admittance[k] * force.line_current[k]
+        right[where.from_place[k]] -= flow
+        right[where.to_place[k]] += flow
+    for k in range(len(where.plain)):
+        j = where.plain[k]
+        right[where.dgu_place[j]] += factors.dgu_admittance[j] * _drive(trial, factors, j)
+    for k in range(len(where.kept)):
+        j = where.kept[k]
+        right[where.dgu_place[j]] = -1.0 * _drive(trial, factors, j)
+    per_sigma = 1.0 / shift(factors.size)
+    for k in range(len(plant.live_gain)):
+        a, b = plant.link_from[k], plant.link_to[k]
+        drift = force.theta[a] / plant.t_theta[a] - force.theta[b] / plant.t_theta[b]
+        pull = per_sigma * (plant.live_gain[k] * drift)
+        right[where.dgu_place[a]] -= plant.weight[a] * pull
+        right[where.dgu_place[b]] += plant.weight[b] * pull
+
+
+@kernel
+def expand(trial: Trial, factors: Factors) -> None:
+    """Recover every row's change from the solution, and measure the errors."""
+    force, where, solution = trial.force, factors.reduction, trial.solution
+    nodes, dgus, worst = len(force.voltage), len(force.current), 0.0
+    for i in range(nodes):
+        worst = _settle(trial, i, solution[where.node_place[i]], trial.volts, worst)
+    trial.voltage_error, worst = worst, 0.0
+    for k in range(len(force.line_current)):
+        across = solution[where.from_place[k]] - solution[where.to_place[k]]
+        flow = factors.line_admittance[k] * (across + force.line_current[k])
+        worst = _settle(trial, nodes + dgus + k, flow, trial.amperes, worst)
+    for k in range(len(where.plain)):
+        j = where.plain[k]
+        across = _drive(trial, factors, j) - solution[where.dgu_place[j]]
+        worst = _settle_dgu(trial, factors, j, factors.dgu_admittance[j] * across, worst)
+    trial.current_error, worst = worst, 0.0
+    for k in range(len(where.kept)):
+        j = where.kept[k]
+        worst = _settle_dgu(trial, factors, j, solution[where.dgu_place[j]], worst)
+    trial.kept_error = worst
+    _expand_theta(trial, factors)
+
+
+@kernel
+def _expand_theta(trial: Trial, factors: Factors) -> None:
+    plant, where, push = trial.plant, factors.reduction, trial.consensus
+    for k in range(len(where.kept)):
+        push[where.kept[k]] = both(trial.force.theta[where.kept[k]])
+    for k in range(len(plant.live_gain)):
+        a, b = plant.link_from[k], plant.link_to[k]
+        mismatch = plant.weight[a] * trial.solution[where.dgu_place[a]]
+        mismatch -= plant.weight[b] * trial.solution[where.dgu_place[b]]
+        push[a] -= plant.live_gain[k] * mismatch
+        push[b] += plant.live_gain[k] * mismatch
+    first, per_sigma = len(trial.moved) - 2 * len(push), 1.0 / shift(factors.size)
+    for k in range(len(where.kept)):
+        j = where.kept[k]
+        _store(trial, first + j, per_sigma * push[j] / plant.t_theta[j])
+
+
+@inline
+def _drive(trial: Trial, factors: Factors, j: int) -> Poles:
+    """The force on a DGU's current, with φ eliminated."""
+    return (
+        factors.phi_gain[j] * (trial.plant.damping[j] * trial.force.phi[j]) + trial.force.current[j]
+    )
+
+
+@inline
+def _settle_dgu(trial: Trial, factors: Factors, j: int, current: Poles, worst: float) -> float:
+    phi = factors.phi_gain[j] * (current + trial.force.phi[j])
+    _store(trial, len(trial.moved) - len(trial.force.phi) + j, phi)
+    return _settle(trial, len(trial.force.voltage) + j, current, trial.amperes, worst)
+
+
+@inline
+def _settle(trial: Trial, row: int, change: Poles, atol: float, worst: float) -> float:
+    """Store a row's change, and give the larger of its error and `worst`. A NaN stays."""
+    top, allowed = _store(trial, row, change), atol + trial.rtol * abs(trial.step.x.whole[row])
+    if top <= worst * allowed or worst != worst:
+        return worst
+    return float(top / allowed)
+
+
+@inline
+def _store(trial: Trial, row: int, change: Poles) -> float:
+    shape = poles_to_shape(change)
+    trial.moved[row] = shape[0]
+    if trial.keeps_shape:
+        trial.step.shape[row] = shape
+    return float(abs(shape[3]))

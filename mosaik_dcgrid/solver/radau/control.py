@@ -1,0 +1,115 @@
+"""Step control: what a trial's top Chebyshev coefficients mean for the error that users see.
+
+For a mode e^(st) and z = s h, the coefficient is about z⁴/3072 of its amplitude, and at most
+0.27. That is the error *inside* a step. At its end the error is z⁴/460 times as much, or at
+most a third of it if the mode does not ring. But errors at the ends add up for as long as a
+mode lasts. The `Spectrum` bounds both z and that time.
+"""
+
+import math
+
+from mosaik_dcgrid.solver.compiled.bundle import Bundle
+from mosaik_dcgrid.solver.compiled.jit import kernel
+from mosaik_dcgrid.solver.plant import load_slope
+from mosaik_dcgrid.solver.radau.trial import Trial
+from mosaik_dcgrid.solver.spectrum import Spectrum
+
+LONGEST_STEP = 2.0**13
+"""In seconds. On longer steps, σC would drown in the rounding of the lines' admittances."""
+
+_INSIDE = 2.0
+_SAFETY = 0.7
+_MOST_GROWTH = 2.0**10
+_MOST_STEPS_OF_A_MODE = 1e4
+
+
+class Control(Bundle):
+    spectrum: Spectrum
+    calm: float
+    """An oscillation below this share of the voltage tolerance is rounding noise."""
+    size: float = 0.0
+    """The rung to try next."""
+    opening: float = 0.0
+    """The rung to try after a change of input, going by the last one."""
+    disturbed: bool = True
+    watched: bool = False
+    """Whether anybody looks inside the steps of this interval."""
+    growth: float = 0.0
+    mean_growth: float = 0.0
+    """The loads' negative conductance per capacitance, in 1/s: at the worst node, and overall."""
+
+
+@kernel
+def measure_growth(control: Control, trial: Trial) -> None:
+    plant, voltage = trial.plant, trial.step.x.voltage
+    growth = conductance = capacitance = 0.0
+    if plant.loads.has_power or trial.starts_low:
+        for i in range(len(voltage)):
+            slope = load_slope(plant.loads, i, voltage[i])
+            if -slope > growth * plant.capacitance[i]:
+                growth = -slope / plant.capacitance[i]
+            conductance, capacitance = conductance + slope, capacitance + plant.capacitance[i]
+    control.growth = growth
+    control.mean_growth = -conductance / capacitance if conductance < 0.0 else 0.0
+
+
+@kernel
+def judge(control: Control, trial: Trial, size: float, rest: float) -> float:
+    """The error, in tolerances, that the trial would have at this size, `rest` seconds before the end."""
+    spectrum = control.spectrum
+    floor = _INSIDE if control.watched else _line_weight(control, size, rest)
+    weight = max(floor, _ringing_weight(control, size, spectrum.filter_frequency))
+    kept_weight = max(weight, _ringing_weight(control, size, spectrum.consensus_frequency))
+    error = max(
+        weight * max(trial.voltage_error, trial.current_error), kept_weight * trial.kept_error
+    )
+    if size * _unstable_frequency(control) > 2.0:
+        # This step would erase a growing oscillation, so there must be none, however small.
+        error = max(error, trial.voltage_error / control.calm)
+    scale = size / trial.step.size
+    return max(error, trial.kink_error) * (scale * scale) * (scale * scale)
+
+
+@kernel
+def propose(control: Control, trial: Trial, rung: float, rest: float) -> float:
+    """The longest rung that should pass, searching from the one at or below the trial's size."""
+    lowest, highest = rung / _MOST_GROWTH, min(rung * _MOST_GROWTH, LONGEST_STEP)
+    while rung > lowest and judge(control, trial, rung, rest) > 1.0:
+        rung *= 0.5
+    while 2.0 * rung <= highest and judge(control, trial, 2.0 * rung, rest) < _SAFETY:
+        rung *= 2.0
+    return rung
+
+
+@kernel
+def _line_weight(control: Control, size: float, rest: float) -> float:
+    """The weight of line modes and of all real ones. They fade before the interval ends."""
+    spectrum = control.spectrum
+    z = size * spectrum.line_frequency
+    decay = max(spectrum.line_decay - 0.5 * control.growth, 0.0)
+    weight = max(1.0 / 3.0, _lasting(z, decay * size, 1.0))
+    return max(weight * math.exp(-rest * min(decay, 2.0 / size)), 1e-3)
+
+
+@kernel
+def _ringing_weight(control: Control, size: float, frequency: float) -> float:
+    decay = max(control.spectrum.dgu_decay - 0.5 * control.mean_growth, 0.0)
+    return _lasting(size * frequency, decay * size, 3.0)
+
+
+@kernel
+def _lasting(z: float, decay_per_step: float, erased: float) -> float:
+    """The weight of modes up to z: their errors add up, but to no more than their amplitude."""
+    steps = min(1.0 + 1.0 / decay_per_step, _MOST_STEPS_OF_A_MODE)
+    return min(steps * (z * z) * (z * z) / 460.0, max(erased, 0.65 * math.sqrt(steps)))
+
+
+@kernel
+def _unstable_frequency(control: Control) -> float:
+    """The highest frequency at which the loads may outweigh the damping."""
+    if control.growth <= 0.0:
+        return 0.0
+    frequency = max(2.0 * control.spectrum.filter_frequency, control.growth)
+    if control.growth > control.spectrum.line_decay:
+        return max(frequency, control.spectrum.line_frequency)
+    return frequency

@@ -1,0 +1,156 @@
+"""The stage equations, by a simplified Newton iteration.
+
+The factors hold a linearisation that may be old or, if split, incomplete. The *remainder* is
+what they leave out: the curvature of loads, current limits, and a split's DGU currents. Each
+round solves with the last remainder on the right side, and then evaluates it at the new stages.
+A linear network on joint factors has none, and needs one round.
+"""
+
+import math
+
+from mosaik_dcgrid.model.limits import BRAKE
+from mosaik_dcgrid.solver.compiled.bundle import RealsArray
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel
+from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, peak, reals, total
+from mosaik_dcgrid.solver.plant import clipped, drawn
+from mosaik_dcgrid.solver.radau.factors import Factors
+from mosaik_dcgrid.solver.radau.trial import Trial
+from mosaik_dcgrid.solver.radau.triangular import both, solve
+from mosaik_dcgrid.solver.tableau import AT_START, NODES, poles_to_stages, stages_to_poles
+
+_CONVERGED = 0.02
+"""The share of the tolerance that the iteration may leave. Unlike a step's error, it adds up."""
+_MOST_ROUNDS = 12
+_ROUNDING = 1e-14
+_HIGHEST_IMPEDANCE = 1e3
+"""In tolerances of voltage per tolerance of current. It caps h/C, which long steps never reach."""
+_UNSEEN = float(NODES[0])
+_A1, _A2, _A3, _A4 = AT_START.tolist()
+
+
+@kernel
+def iterate(trial: Trial, factors: Factors) -> bool:
+    """Find `trial.solution`. The answer is whether the iteration converged."""
+    where, loads = factors.reduction, trial.plant.loads
+    follow_dgus = where.split or len(trial.plant.limited) > 0
+    follow_loads = loads.has_power or trial.starts_low or factors.load_version != loads.version
+    loads_are_new, previous = True, math.inf
+    if where.split:  # A first guess at the DGUs' currents, with all voltages held.
+        _solve_dgus(trial, factors, False)
+        _update_dgus(trial, factors, True)
+    for round in range(1, _MOST_ROUNDS + 1):
+        trial.iterations = round
+        _solve(trial, factors)
+        residual = trial.kink_error = 0.0
+        follow_loads = follow_loads or _dips_below_knee(trial, factors)
+        if follow_loads:
+            residual, loads_are_new = _update_loads(trial, factors, loads_are_new), False
+        if follow_dgus:
+            residual += _update_dgus(trial, factors, round == 1 and not where.split)
+        if residual <= _CONVERGED:
+            return True
+        if not residual < 0.5 * previous:
+            return False
+        previous = residual
+    return False
+
+
+@kernel
+def _solve(trial: Trial, factors: Factors) -> None:
+    end = len(factors.load_slope) if factors.reduction.split else len(trial.solution)
+    for place in range(end):
+        trial.solution[place] = trial.right_side[place]
+    solve(factors.matrix, trial.solution, 0, end)
+    if factors.reduction.split:
+        _solve_dgus(trial, factors, True)
+
+
+@kernel
+def _solve_dgus(trial: Trial, factors: Factors, with_voltages: bool) -> None:
+    plant, where, solution = trial.plant, factors.reduction, trial.solution
+    for k in range(len(where.kept)):
+        j = where.kept[k]
+        feels = with_voltages and plant.dgu_active[j]
+        voltage = solution[where.node_place[plant.dgu_node[j]]] if feels else both(0.0)
+        solution[where.dgu_place[j]] = trial.right_side[where.dgu_place[j]] + voltage
+    solve(factors.matrix, solution, len(where.node_place), len(solution))
+
+
+@kernel
+def _dips_below_knee(trial: Trial, factors: Factors) -> bool:
+    voltage, knee = trial.step.x.voltage, trial.plant.loads.knee
+    depth = reals(0.0, 0.0, 0.0, 0.0)
+    for i in range(len(voltage)):
+        rise = poles_to_stages(trial.solution[factors.reduction.node_place[i]])
+        depth = larger(depth, (knee - voltage[i]) - rise)
+    return bool(peak(depth) > 0.0)
+
+
+@kernel
+def _update_loads(trial: Trial, factors: Factors, is_new: bool) -> float:
+    """Renew the loads' remainder, and say by how many tolerances that may move the solution."""
+    loads, voltage, worst = trial.plant.loads, trial.step.x.voltage, 0.0
+    for i in range(len(voltage)):
+        place, v = factors.reduction.node_place[i], voltage[i]
+        rise = poles_to_stages(trial.solution[place])
+        before = drawn(loads, i, reals(v, v, v, v))
+        remainder = before - drawn(loads, i, v + rise) + factors.load_slope[i] * rise
+        moved = _renew(trial, trial.load_remainder, i, place, remainder, is_new)
+        effect = _effect_of_current(trial, i)
+        worst = max(worst, (moved - _ROUNDING * abs(before[0])) * effect)
+        if v - peak(rise) < loads.knee:
+            trial.kink_error = max(trial.kink_error, _unseen(remainder) * effect)
+            if loads.ideal and loads.power[i] > 0.0:
+                return math.inf
+    return worst
+
+
+@kernel
+def _update_dgus(trial: Trial, factors: Factors, is_new: bool) -> float:
+    """The same for the current that kept DGUs feed, and for their brakes."""
+    plant, where, worst = trial.plant, factors.reduction, 0.0
+    for k in range(len(where.kept)):
+        j = where.kept[k]
+        node, place, current = plant.dgu_node[j], where.dgu_place[j], trial.step.x.current[j]
+        rise, limit = poles_to_stages(trial.solution[place]), plant.current_limit[j]
+        fed = _clipped_rise(current, rise, limit) - factors.feed_slope[j] * rise
+        moved = _renew(trial, trial.feed_remainder, j, where.node_place[node], fed, is_new)
+        effect, noise = _effect_of_current(trial, node), _ROUNDING * abs(current)
+        worst = max(worst, (moved - noise) * effect)
+        if limit < math.inf:
+            excess = rise - _clipped_rise(current, rise, plant.ceiling[j])
+            braked = BRAKE * excess - factors.brake_slope[j] * rise
+            moved = _renew(trial, trial.brake_remainder, j, place, braked, is_new)
+            admittance = min(factors.size / plant.dgu_inductance[j], _HIGHEST_IMPEDANCE)
+            worst = max(worst, (moved - BRAKE * noise) * admittance / trial.amperes)
+            if abs(abs(current) - limit) < peak(rise):
+                trial.kink_error = max(trial.kink_error, _unseen(fed) * effect)
+    return worst
+
+
+@inline
+def _renew(
+    trial: Trial, held: RealsArray, k: int, place: int, remainder: Reals, is_new: bool
+) -> float:
+    difference = remainder if is_new else remainder - held[k]
+    held[k] = remainder
+    trial.right_side[place] += stages_to_poles(difference)
+    return float(peak(difference))
+
+
+@inline
+def _clipped_rise(start: float, rise: Reals, limit: float) -> Reals:
+    return clipped(start + rise, limit) - min(max(start, -limit), limit)
+
+
+@inline
+def _effect_of_current(trial: Trial, node: int) -> float:
+    """By how many tolerances one ampere at a node may move the solution."""
+    on_voltage = 0.5 * trial.step.size / (trial.plant.capacitance[node] * trial.volts)
+    return float(min(on_voltage, _HIGHEST_IMPEDANCE / trial.amperes))
+
+
+@inline
+def _unseen(remainder: Reals) -> float:
+    """A remainder starts at 0. If its stages point elsewhere, there was a kink before them."""
+    return float(_UNSEEN * abs(total(remainder * reals(_A1, _A2, _A3, _A4))))

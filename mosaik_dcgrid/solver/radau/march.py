@@ -1,0 +1,153 @@
+"""The loop over steps."""
+
+import math
+
+from mosaik_dcgrid.solver.compiled.bundle import Bundle
+from mosaik_dcgrid.solver.compiled.jit import entry, kernel
+from mosaik_dcgrid.solver.plant import evaluate, sum_loads
+from mosaik_dcgrid.solver.radau.condense import condense, expand
+from mosaik_dcgrid.solver.radau.control import Control, judge, measure_growth, propose
+from mosaik_dcgrid.solver.radau.factors import make_factors
+from mosaik_dcgrid.solver.radau.iteration import iterate
+from mosaik_dcgrid.solver.radau.ladder import (
+    Ladder,
+    affordable,
+    is_cheap,
+    rung_below,
+    shelf_for,
+    slot_for,
+)
+from mosaik_dcgrid.solver.radau.trial import Trial
+from mosaik_dcgrid.solver.samples import samples_due, take_samples
+from mosaik_dcgrid.solver.stats import Tally, count_step
+from mosaik_dcgrid.solver.watch import Watch, inspect
+
+ARRIVED, PAUSED, ALARMED, NEEDS_JOINT, STALLED, DIVERGED = range(6)
+
+_SHORTEST_STEP = 1e-15
+_SLOW_ITERATIONS = 4
+
+_count_step = kernel(count_step)
+
+
+class March(Bundle):
+    trial: Trial
+    ladder: Ladder
+    control: Control
+    watch: Watch
+    tally: Tally
+    highest_voltage: float
+    attempts_per_call: int
+    """Python sees a Ctrl-C only between calls."""
+    elapsed: float = 0.0
+
+
+@entry
+def march(m: March, start: float, duration: float, slack: float) -> int:
+    """Go on from `m.elapsed` towards `duration`, and say why it stopped."""
+    trial, control, ladder, watch = m.trial, m.control, m.ladder, m.watch
+    ladder.slack = max(slack, 1e-12 * duration)
+    watch.samples.before = start + duration - slack
+    inspects = len(watch.meters.readings) + len(watch.alarms.row) > 0
+    control.watched = inspects or samples_due(watch.samples, math.inf)
+    if trial.plant.loads.stale:
+        sum_loads(trial.plant)
+    force_is_current = False
+    for _ in range(m.attempts_per_call):
+        remaining = duration - m.elapsed
+        if remaining <= slack:
+            break
+        wanted = control.opening if control.disturbed else control.size
+        if wanted < max(_SHORTEST_STEP, 1e-15 * m.elapsed):
+            return STALLED
+        size = affordable(ladder, remaining if remaining <= wanted + ladder.slack else wanted)
+        if len(shelf_for(ladder, size).slots) == 0:
+            return NEEDS_JOINT
+        if not force_is_current:
+            _evaluate(m)
+        trial.step.time = start + m.elapsed
+        trial.keeps_shape = inspects or samples_due(watch.samples, trial.step.time + 1.001 * size)
+        force_is_current = not _try_step(m, size, wanted, max(remaining - size, 0.0))
+        if not force_is_current:
+            outcome = _accept(m, inspects, duration)
+            if outcome != PAUSED:
+                return outcome
+    if duration - m.elapsed > slack:
+        return PAUSED
+    m.elapsed = duration
+    return ARRIVED
+
+
+@kernel
+def _evaluate(m: March) -> None:
+    m.trial.starts_low = evaluate(m.trial.plant, m.trial.step.x, m.trial.force)
+    measure_growth(m.control, m.trial)
+    m.tally.evaluations += 1
+
+
+@kernel
+def _try_step(m: March, size: float, wanted: float, rest: float) -> bool:
+    """Work out a step, choose the size of the next attempt, and say whether this one passes."""
+    trial, control = m.trial, m.control
+    rung, error = rung_below(m.ladder, size), math.inf
+    if _solve_step(m, size) and trial.voltage_error + trial.current_error + trial.kept_error >= 0.0:
+        error = judge(control, trial, size, rest)
+    if error <= 1.0:
+        proposal = propose(control, trial, rung, rest)
+        if (
+            size < wanted and error < 0.05
+        ):  # A step that was cut short says little against `wanted`.
+            proposal = max(proposal, wanted)
+    else:
+        proposal = 0.5 * rung if size - rung <= m.ladder.slack else rung
+        if error < math.inf:
+            proposal = min(proposal, propose(control, trial, rung, rest))
+    control.size = proposal
+    if control.disturbed:
+        control.opening, control.disturbed = proposal, not error <= 1.0
+    return error <= 1.0
+
+
+@kernel
+def _solve_step(m: March, size: float) -> bool:
+    """Factors are linearised anew only when the iteration on the old ones is slow or fails."""
+    trial, factors, now = m.trial, slot_for(m.ladder, size), m.tally.evaluations
+    while True:
+        if factors.size == 0.0:
+            factors.size, factors.made_at = size, now
+            make_factors(factors, trial.plant, trial.step.x, trial.solution)
+            m.tally.factorisations += 1
+        factors.used_at, trial.step.size = now, factors.size
+        condense(trial, factors)
+        if iterate(trial, factors):
+            break
+        if factors.made_at == now:
+            return False
+        factors.size = 0.0
+    expand(trial, factors)
+    may_be_old = trial.plant.loads.has_power or factors.load_version != trial.plant.loads.version
+    if may_be_old and trial.iterations >= _SLOW_ITERATIONS and is_cheap(m.ladder, size):
+        factors.size = 0.0
+    return True
+
+
+@kernel
+def _accept(m: March, inspects: bool, duration: float) -> int:
+    trial, step = m.trial, m.trial.step
+    alarmed = inspects and inspect(m.watch, trial.plant, step)
+    if alarmed:
+        for row in range(len(trial.moved)):
+            trial.moved[row] = step.shape[row][0]
+    take_samples(m.watch.samples, step)
+    for row in range(len(trial.moved)):
+        step.x.whole[row] += trial.moved[row]
+    _count_step(m.tally, step.time, step.size)
+    m.elapsed += step.size
+    if duration - m.elapsed <= m.ladder.slack:
+        m.elapsed = duration
+    is_sane, highest = True, m.highest_voltage
+    for i in range(len(step.x.voltage)):
+        is_sane &= abs(step.x.voltage[i]) < highest
+    if not is_sane:
+        return DIVERGED
+    return ALARMED if alarmed else PAUSED

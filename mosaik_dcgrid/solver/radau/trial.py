@@ -1,0 +1,65 @@
+"""A step that is being tried, and the room that it is worked out in."""
+
+from typing import Self
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats
+from mosaik_dcgrid.solver.compiled.bundle import Bundle, PolesArray, RealsArray, lanes_array
+from mosaik_dcgrid.solver.plant import Plant, Vector
+from mosaik_dcgrid.solver.radau.reduction import kept_dgus
+from mosaik_dcgrid.solver.step import Step
+from mosaik_dcgrid.solver.stepper import Tolerance
+
+
+class Trial(Bundle):
+    plant: Plant
+    step: Step
+    force: Vector
+    """F at the start of the step."""
+    moved: Floats
+    """The change of the state over the step."""
+
+    rtol: float
+    volts: float
+    amperes: float
+
+    right_side: PolesArray
+    solution: PolesArray
+    """Both by the places of a `Reduction`."""
+    consensus: PolesArray
+    """Per DGU, the force on θ at the poles."""
+    load_remainder: RealsArray
+    feed_remainder: RealsArray
+    brake_remainder: RealsArray
+    """What the right side already holds of the terms that the matrix leaves out, by stage."""
+
+    starts_low: bool = False
+    keeps_shape: bool = False
+    iterations: int = 0
+
+    # The largest top Chebyshev coefficients, each as a share of its tolerance.
+    voltage_error: float = 0.0
+    current_error: float = 0.0
+    """Of lines and plain DGUs."""
+    kept_error: float = 0.0
+    kink_error: float = 0.0
+    """From a kink of a load or a limit that lies before the first stage, where no stage sees it."""
+
+    @classmethod
+    def of(cls, circuit: Circuit, plant: Plant, x: Floats, tolerance: Tolerance) -> Self:
+        nodes, dgus = len(circuit.capacitance), len(circuit.dgu_node)
+        unknowns = nodes + len(kept_dgus(circuit))
+        return cls(
+            plant=plant,
+            step=Step(x=Vector.over(circuit, x), shape=lanes_array(len(x))),
+            force=Vector.over(circuit, np.zeros(len(x))),
+            moved=np.zeros(len(x)),
+            **tolerance._asdict(),
+            right_side=lanes_array(unknowns),
+            solution=lanes_array(unknowns),
+            consensus=lanes_array(dgus),
+            load_remainder=lanes_array(nodes),
+            feed_remainder=lanes_array(dgus),
+            brake_remainder=lanes_array(dgus),
+        )

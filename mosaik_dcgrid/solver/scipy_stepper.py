@@ -1,0 +1,149 @@
+"""The paper's five methods, from scipy, on the sparse system."""
+
+from typing import Any
+
+import numpy as np
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+from mosaik_dcgrid.model.equations import Equations
+from mosaik_dcgrid.model.loads import knee_voltage, sum_loads
+from mosaik_dcgrid.model.state import clear_switched_off
+from mosaik_dcgrid.solver.compiled.bundle import lanes_array
+from mosaik_dcgrid.solver.plant import Plant, Vector
+from mosaik_dcgrid.solver.spectrum import Spectrum
+from mosaik_dcgrid.solver.stats import Tally, count_step
+from mosaik_dcgrid.solver.step import Step
+from mosaik_dcgrid.solver.stepper import DIVERGED, Breakdown, Memory, Tolerance, is_hopeless, slack
+from mosaik_dcgrid.solver.tableau import NODES, SHAPE_OF_STAGES
+from mosaik_dcgrid.solver.watch import Watch, inspect_from_python
+
+SCIPY_METHODS = ("RK23", "RK45", "DOP853", "BDF", "Radau")
+_IMPLICIT = ("BDF", "Radau")
+_PIECES = {"DOP853": 4, "BDF": 2}
+"""Meters and alarms read quartics, so a step of a higher degree is shown to them in pieces."""
+
+
+class ScipyStepper:
+    """Each `advance` starts a new scipy solver, because none can cross a change of input."""
+
+    def __init__(
+        self,
+        name: str,
+        circuit: Circuit,
+        inputs: Inputs,
+        x: Floats,
+        watch: Watch,
+        tolerance: Tolerance,
+    ) -> None:
+        self.tally, self.elapsed = Tally.empty(), 0.0
+        self._name, self._circuit, self._inputs, self._x = name, circuit, inputs, x
+        self._watch, self._rtol = watch, tolerance.rtol
+        self._atol = np.full(len(x), tolerance.amperes)
+        self._atol[circuit.layout.voltage] = tolerance.volts
+        self._equations = Equations(circuit, inputs)
+        self._plant = Plant.of(circuit, inputs)
+        self._step = Step(x=Vector.over(circuit, x), shape=lanes_array(len(x)))
+
+    def advance(self, start: float, duration: float) -> bool:
+        self.elapsed, first_step = 0.0, self.tally.steps
+        self._watch.samples.before = start + duration - slack(start + duration)
+        with np.errstate(all="ignore"):  # What overflows is reported as a breakdown.
+            solver = self._solver(duration)
+            try:
+                while self.elapsed < duration:
+                    self._take_step(solver, self.tally.steps - first_step)
+                    if self._follow(solver, start):
+                        return True
+            finally:
+                self.tally.evaluations += solver.nfev
+                self.tally.factorisations += solver.nlu
+                clear_switched_off(self._circuit, self._inputs, self._x)
+        return False
+
+    def read_inputs(self, rewired: bool) -> None:
+        self._plant.loads.stale = True
+        if rewired:
+            self._equations = Equations(self._circuit, self._inputs)
+        else:
+            self._equations.read_sources()
+
+    def memory(self) -> Memory:
+        return ()
+
+    def start_afresh(self, memory: Memory) -> None:
+        self.read_inputs(rewired=True)
+
+    def _solver(self, duration: float) -> Any:
+        from scipy import integrate  # It takes a third of a second, and few runs need it.
+
+        equations, options = self._equations, dict[str, Any](rtol=self._rtol, atol=self._atol)
+        if self._name in _IMPLICIT:
+            options |= {"jac": lambda t, x: equations.jacobian(x), "max_step": self._longest_step()}
+        method = getattr(integrate, self._name)
+        return method(
+            lambda t, x: equations.derivative(x), 0.0, self._x.copy(), duration, **options
+        )
+
+    def _longest_step(self) -> float:
+        """Long implicit steps would damp away an oscillation that power loads make grow."""
+        circuit, inputs, x = self._circuit, self._inputs, self._x
+        if not (inputs.load_power.any() or inputs.generation_power.any()):
+            return np.inf
+        slope = sum_loads(circuit, inputs).slope(x[circuit.layout.voltage])
+        growth = (-slope / circuit.capacitance).max()
+        force = self._equations.derivative(x) * circuit.mass
+        if growth <= 0 or np.abs(force).max() < 1e-11 * circuit.nominal_voltage:
+            return np.inf
+        return float(0.5 / max(Spectrum.of(circuit, inputs).filter_frequency, growth))
+
+    def _take_step(self, solver: Any, steps: int) -> None:
+        circuit = self._circuit
+        try:
+            solver.step()
+        except RuntimeError:  # scipy's word for a singular matrix.
+            solver.status = "failed"
+        if solver.status == "failed" or is_hopeless(steps, solver.t, solver.t_bound):
+            raise Breakdown.stalled(circuit, self._inputs, self._x)
+        voltage = solver.y[circuit.layout.voltage]
+        if not np.abs(voltage).max() < DIVERGED * circuit.nominal_voltage:
+            raise Breakdown.diverged(circuit, solver.y)
+        if circuit.low_voltage is None:
+            draws_power = self._inputs.load_power > self._inputs.generation_power
+            draws_power &= self._inputs.load_connected
+            for node in np.flatnonzero(draws_power & (voltage < knee_voltage(circuit))):
+                raise Breakdown("stalled", int(node))
+
+    def _follow(self, solver: Any, start: float) -> bool:
+        """Move the state along the solver's last step, and say whether an alarm rang."""
+        begin, rang = self.elapsed, False
+        if self._watch.inspects:
+            rang = self._inspect(solver.dense_output(), start, solver.t)
+        if not rang:
+            self._x[:], self.elapsed = solver.y, solver.t
+        count_step(self.tally, start + begin, self.elapsed - begin)
+        samples = self._watch.samples
+        if samples.taken < len(samples.times):
+            due = samples.pending(min(start + self.elapsed, samples.before))
+            if due.stop > due.start:
+                samples.table[due] = solver.dense_output()(samples.times[due] - start)[
+                    samples.rows
+                ].T
+                samples.taken = due.stop
+        return rang
+
+    def _inspect(self, curve: Any, start: float, end: float) -> bool:
+        step, pieces = self._step, _PIECES.get(self._name, 1)
+        size = (end - self.elapsed) / pieces
+        for _ in range(pieces):
+            stages = curve(self.elapsed + NODES * size) - self._x[:, None]
+            step.shape[:], step.time, step.size = (
+                stages @ SHAPE_OF_STAGES.T,
+                start + self.elapsed,
+                size,
+            )
+            rang = inspect_from_python(self._watch, self._plant, step)
+            self._x += step.shape[:, 0]
+            self.elapsed += step.size
+            if rang:
+                return True
+        return False
