@@ -92,7 +92,8 @@ def _load(name: str) -> Topology:
     with _quiet_pandapower():
         import pandapower.networks
 
-        return read_topology(getattr(pandapower.networks, name)())
+        # Converting the file's format would take half the time, and changes no topology.
+        return read_topology(getattr(pandapower.networks, name)(convert=False))
 
 
 @contextmanager
