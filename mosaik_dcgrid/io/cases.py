@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from mosaik_dcgrid.io.ac_topology import Topology, read_topology
 from mosaik_dcgrid.io.random_grid import Recipe, check_choice, random_grid
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event
 
 CASES = (
     "case4gs", "case5", "case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case_ieee30",
@@ -69,10 +69,8 @@ def paper_start(network: Network, seed: int = 0) -> State:
     )
 
 
-def paper_events(network: Network) -> list[Any]:
+def paper_events(network: Network) -> list[Event]:
     """The experiment's load step: the first node with a load draws 20 A from 1.5 s to 2 s."""
-    from mosaik_dcgrid.simulation.changes import Event  # type: ignore
-
     for node in network.to_dict()["nodes"]:
         if node["load_current"]:
             return [
