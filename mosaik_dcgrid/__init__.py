@@ -18,10 +18,12 @@ from mosaik_dcgrid.solver.stats import Stats
 
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
+    from mosaik_dcgrid.simulator.simulator import Simulator
 
 # These load on first use, because they bring in slow imports.
 _LAZY: dict[str, str] = {
     "CASES": "io.cases",
+    "Simulator": "simulator.simulator",
     "case": "io.cases",
 }
 
@@ -36,6 +38,7 @@ __all__ = [
     "NoSteadyState",
     "Result",
     "Simulation",
+    "Simulator",
     "Snapshot",
     "SolverError",
     "State",

@@ -1,0 +1,118 @@
+"""The demo's figure: where the devices are, what they do, and how the generators answer."""
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import blended_transform_factory
+
+from mosaik_dcgrid.cli.demo.story import CASE, CHARGERS, FLEETS, SIZES, SOLAR, Town
+from mosaik_dcgrid.cli.demo.world import Record
+
+_COLOURS = {
+    "large": "#12436d",
+    "medium": "#28a197",
+    "small": "#a285d1",
+    CHARGERS.name: "#d4351c",
+    SOLAR.name: "#e69f00",
+}
+_INK, _GREY, _PALE = "#222222", "#6b7280", "#cfd4da"
+
+
+def draw(town: Town, record: Record) -> Figure:
+    figure = Figure(figsize=(14, 8.8), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.06))
+    title = f"{len(town.weights)} generators share a changing load, each linked to only two others"
+    figure.suptitle(title, x=0.008, ha="left", fontsize=16, fontweight="bold")
+    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.7], squeeze=False)[0]
+    panels = right.subplots(4, sharex=True, height_ratios=[0.8, 2.8, 0.9, 1.1])
+    _map(left.subplots(), town)
+    _devices(panels[0], record)
+    _currents(panels[1], town, record)
+    _error(panels[2], record)
+    _voltages(panels[3], town, record)
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(color=_PALE, linewidth=0.5, alpha=0.6)
+        panel.set_axisbelow(True)
+    panels[-1].set(xlabel="Time (s)", xlim=record.time[[0, -1]])
+    right.align_ylabels()
+    return figure
+
+
+def _caption(axes: Axes, title: str, ylabel: str = "") -> None:
+    axes.set_title(title, loc="left", fontsize=11.5)
+    axes.set_ylabel(ylabel)
+
+
+def _label(axes: Axes, text: str, height: float, colour: str) -> None:
+    """Name a curve in the right margin, where it hides nothing."""
+    place = blended_transform_factory(axes.transAxes, axes.transData)
+    axes.text(1.008, height, text, transform=place, va="center", color=colour, weight="bold")
+
+
+def _map(axes: Axes, town: Town) -> None:
+    place = nx.kamada_kawai_layout(town.graph)
+    lines = [(place[start], place[end]) for start, end in town.graph.edges]
+    axes.add_collection(LineCollection(lines, colors=_PALE, linewidths=1.1, zorder=0))
+
+    def mark(ids: list[str], label: str, colour: str, marker: str, area: float) -> None:
+        x, y = np.array([place[id] for id in ids]).T
+        axes.scatter(x, y, area, colour, marker=marker, label=label, edgecolors="white", lw=0.6)
+
+    for size, weight in SIZES.items():
+        ids = [id for id in town.weights if town.weights[id] == weight]
+        mark(ids, f"{size} generator", _COLOURS[size], "o", 130 / weight)
+    taken = set(town.weights)
+    for fleet, marker, area in ((CHARGERS, "s", 50), (SOLAR, "^", 80)):
+        mark(buses := town.buses_of(fleet), fleet.name, _COLOURS[fleet.name], marker, area)
+        taken.update(buses)
+    mark([id for id in town.graph if id not in taken], "other loads", _GREY, "o", 20)
+    _caption(axes, f"A {town.network.nominal_voltage:g} V grid on the topology of {CASE}")
+    axes.margins(0.04)
+    axes.set_axis_off()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), ncols=2, frameon=False)
+
+
+def _devices(axes: Axes, record: Record) -> None:
+    for fleet in FLEETS:
+        power = np.array([fleet.count * fleet.power(tick) for tick in range(len(record.time))])
+        kilowatts, colour = power / 1e3, _COLOURS[fleet.name]
+        axes.fill_between(record.time, kilowatts, color=colour, alpha=0.12, linewidth=0)
+        axes.plot(record.time, kilowatts, color=colour)
+        _label(axes, fleet.name, kilowatts[-1], colour)
+    _caption(axes, "Another mosaik simulator switches the devices", "Power (kW)")
+    axes.set_ylim(bottom=0)
+
+
+def _currents(axes: Axes, town: Town, record: Record) -> None:
+    weights = np.array(list(town.weights.values()))
+    per_unit = record.current.sum(axis=1) / (1 / weights).sum()
+    for size, weight in SIZES.items():
+        currents, colour = record.current[:, weights == weight], _COLOURS[size]
+        axes.plot(record.time, currents, color=colour, linewidth=0.7, alpha=0.65)
+        (share,) = axes.plot(record.time, per_unit / weight, "--", color=_INK, linewidth=0.9)
+        _label(axes, f"{currents.shape[1]} {size}", per_unit[-1] / weight, colour)
+    axes.legend([share], ["fair share of the total"], loc="upper right", frameon=False)
+    title = "The nearest generators react first, then all return to shares of 3 : 2 : 1"
+    _caption(axes, title, "Current of each generator (A)")
+
+
+def _voltages(axes: Axes, town: Town, record: Record) -> None:
+    voltage, ids = record.voltage, town.network.node_ids
+    at_generators = voltage[:, [ids.index(id) for id in town.weights]]
+    mean = np.average(at_generators, axis=1, weights=[1 / w for w in town.weights.values()])
+    low, high = voltage.min(axis=1), voltage.max(axis=1)
+    axes.fill_between(record.time, low, high, color=_PALE)
+    axes.plot(record.time, mean, color=_INK, linewidth=1.1)
+    _label(axes, "all nodes", high[-1], _GREY)
+    _label(axes, "mean", mean[-1], _INK)
+    _caption(axes, "The generators' weighted mean voltage returns to its reference", "Voltage (V)")
+
+
+def _error(axes: Axes, record: Record) -> None:
+    axes.semilogy(record.time, np.maximum(record.sharing_error, 1e-9), color=_INK, linewidth=1.1)
+    axes.set_yticks([0.01, 0.1, 1, 10], ["0.01", "0.1", "1", "10"])
+    axes.set_ylim(1e-2, 2 * record.sharing_error.max())
+    _caption(axes, "The largest gap from a fair share dies away", "Gap (A)")

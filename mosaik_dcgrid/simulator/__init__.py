@@ -1,0 +1,1 @@
+"""The mosaik simulator: its attribute table, its entities and its timing."""
