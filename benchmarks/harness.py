@@ -1,0 +1,88 @@
+"""What the benchmarks share: time limits, warming up, options and tables."""
+
+import argparse
+import math
+import multiprocessing
+import os
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from multiprocessing.connection import Connection
+from typing import TypeVar
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+import mosaik_dcgrid as dc
+
+_Answer = TypeVar("_Answer")
+
+
+def within(limit: float, job: Callable[[], _Answer], start: str | None = None) -> _Answer | None:
+    """The answer of `job`, or `None` if it takes more than `limit` seconds.
+
+    It runs in a child process, because nothing else stops a factorisation half way.
+    """
+    context = multiprocessing.get_context(start)
+    ours, theirs = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(job, theirs))
+    child.start()
+    theirs.close()
+    try:
+        ours.recv()
+        if not ours.poll(None if math.isinf(limit) else limit):
+            return None
+        ours.recv()
+        return ours.recv()
+    except EOFError:
+        raise RuntimeError("a timed run failed in its own process: see the error above") from None
+    finally:
+        child.kill()
+        child.join()
+
+
+def _serve(job: Callable[[], object], pipe: Connection) -> None:
+    """The two signals keep starting up and sending the answer out of the limit."""
+    pipe.send("started")
+    answer = job()
+    pipe.send("finished")
+    pipe.send(answer)
+
+
+def warm_up() -> None:
+    """Compile or load the solver."""
+    network = dc.Network()
+    network.add_dgu("a", capacitance=2e-3, inductance=2e-3)
+    dc.simulate(network, until=0.01, events=[dc.Event(0.005, load_power={"a": 1e3})])
+
+
+def options(description: str | None) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+
+
+def duration(seconds: float) -> str:
+    factor, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{figure(seconds * factor)} {unit}"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
+
+
+def progress(text: str) -> None:
+    Console(stderr=True, markup=False, highlight=False, soft_wrap=True).print(text, style="dim")
+
+
+def show(headers: Sequence[str], rows: Iterable[Sequence[str]], notes: str = "") -> None:
+    """Print a table, which is also valid Markdown, and what it was measured on."""
+    table = Table(*headers, box=box.MARKDOWN)
+    for row in rows:
+        table.add_row(*row)
+    console = Console(width=160, markup=False, highlight=False)
+    console.print(table)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    console.print(f"{notes}\n{machine}, Python {platform.python_version()}, {libraries}".strip())
