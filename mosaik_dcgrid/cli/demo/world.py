@@ -21,7 +21,6 @@ _RECORDED = {
     "current": "I[A]",
     "line_current": "I_line[A]",
     "sharing_error": "sharing_error[A]",
-    "voltage_error": "voltage_error[V]",
 }
 
 
@@ -34,7 +33,6 @@ class Record:
     current: Floats
     line_current: Floats
     sharing_error: Floats
-    voltage_error: Floats
     wall_time: float
 
 
