@@ -31,11 +31,11 @@ with mosaik.World(SIMULATORS, time_resolution=1e-3, skip_greetings=True) as worl
     world.connect(entities["DGU-big"], recorder, "I[A]")
     world.connect(entities["DGU-small"], recorder, "I[A]")
 
-    world.run(until=1001, print_progress=False)
+    world.run(until=301, print_progress=False)
     record = output.get_dict(recorder.eid)
 
 print("time/ms  depot/V    big/A  small/A")
-for tick in (0, 100, 101, 103, 110, 150, 300, 1000):
+for tick in (0, 100, 101, 103, 110, 150, 300):
     volts, amps = record[tick]["V[V]"], record[tick]["I[A]"]
     row = volts["DC-0.Bus-depot"], amps["DC-0.DGU-big"], amps["DC-0.DGU-small"]
     print(f"{tick:7}", *(f"{value:8.3f}" for value in row))
