@@ -69,7 +69,7 @@ def simulate(
 def sample_times(until: float, sample: ArrayLike | None, most: int) -> Floats:
     if sample is None:
         sample = until / _DEFAULT_INTERVALS or 1.0
-    if isinstance(sample, Iterable) and getattr(sample, "ndim", 1):
+    if isinstance(sample, Iterable) and getattr(sample, "shape", None) != ():
         return _listed_times(until, sample, most)
     spacing = _SPACING.checked(sample, "simulate")
     _check_count(until / spacing + 1, most)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mosaik_dcgrid.model.circuit import Flags, Floats, Indices
 from mosaik_dcgrid.solver.compiled.bundle import Bundle
-from mosaik_dcgrid.solver.compiled.jit import kernel
+from mosaik_dcgrid.solver.compiled.jit import kernel, outline
 from mosaik_dcgrid.solver.polynomial import bounds, change, crossing, monotone_pieces
 from mosaik_dcgrid.solver.step import Step
 
@@ -42,7 +42,7 @@ class Alarms(Bundle):
         )
 
 
-@kernel
+@outline
 def first_ring(alarms: Alarms, step: Step) -> float:
     """The earliest time within the step at which an alarm rings, or infinity."""
     first = math.inf
@@ -52,7 +52,7 @@ def first_ring(alarms: Alarms, step: Step) -> float:
     return first
 
 
-@kernel
+@outline
 def run_timers(alarms: Alarms, step: Step) -> None:
     for k in range(len(alarms.row)):
         alarms.since[k] = _follow(alarms, k, step)[0]

@@ -43,7 +43,7 @@ class Method:
             compile_kernels()
 
     def tolerance(self, nominal_voltage: float) -> Tolerance:
-        """By default, that of voltages scales with the nominal one, and that of currents with its root."""
+        """The default scales with the nominal voltage, and for currents with its square root."""
         rtol, atol = _OUR_DEFAULTS if self.name == "auto" else _SCIPY_DEFAULTS
         rtol = max(rtol if self.rtol is None else float(self.rtol), _SMALLEST_RTOL)
         if self.atol is not None:

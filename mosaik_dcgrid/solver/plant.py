@@ -47,7 +47,7 @@ class Loads(Bundle):
 
 
 class Plant(Bundle):
-    """The arrays of a `Circuit` and of its `Inputs`, shared with them, and what follows from them."""
+    """The very arrays of a `Circuit` and its `Inputs`, and what follows from them."""
 
     capacitance: Floats
     dgu_node: Indices
@@ -116,16 +116,18 @@ def sum_loads(plant: Plant) -> None:
     has_power = changed = False
     for i in range(len(loads.current)):
         on = 1.0 if plant.load_connected[i] else 0.0
-        current = min(plant.load_current[i], 0.0) + on * max(plant.load_current[i], 0.0)
-        power = min(plant.load_power[i], 0.0) + on * max(plant.load_power[i], 0.0)
+        current = smaller(plant.load_current[i], 0.0) + on * larger(plant.load_current[i], 0.0)
+        power = smaller(plant.load_power[i], 0.0) + on * larger(plant.load_power[i], 0.0)
         generation = plant.generation_power[i]
         conductance = on * plant.load_conductance[i] + plant.fault_conductance[i]
         has_power |= power != 0.0 or generation != 0.0
         changed |= conductance != loads.conductance[i]
         loads.current[i], loads.power[i] = current, power - generation
         loads.conductance[i] = conductance
-        consumed = max(current, 0.0) + (max(power, 0.0) - min(generation, 0.0)) * per_knee
-        injected = (max(generation, 0.0) - min(power, 0.0)) * per_knee - min(current, 0.0)
+        consumed = larger(current, 0.0) + (larger(power, 0.0) - smaller(generation, 0.0)) * per_knee
+        injected = (larger(generation, 0.0) - smaller(power, 0.0)) * per_knee - smaller(
+            current, 0.0
+        )
         loads.sink[i], loads.feed[i] = consumed * per_knee, injected * fades
     loads.has_power, loads.stale = has_power, False
     loads.version += changed
@@ -163,9 +165,9 @@ def evaluate(plant: Plant, x: Vector, force: Vector) -> bool:
         any_low |= v < knee
     if loads.has_power or any_low:
         for i in range(len(x.voltage)):
-            above = max(x.voltage[i], knee)
+            above = larger(x.voltage[i], knee)
             dip = above - x.voltage[i]
-            faded = loads.feed[i] * min(dip * (2.0 / knee), 1.0)
+            faded = loads.feed[i] * smaller(dip * (2.0 / knee), 1.0)
             force.voltage[i] += loads.sink[i] * dip - faded - loads.power[i] / above
     _add_dgus(plant, x, force)
     _add_links(plant, x, force)
@@ -189,8 +191,8 @@ def _add_dgus(plant: Plant, x: Vector, force: Vector) -> None:
     for k in range(len(plant.limited)):
         j = plant.limited[k]
         current, limit, ceiling = x.current[j], plant.current_limit[j], plant.ceiling[j]
-        force.voltage[plant.dgu_node[j]] -= current - min(max(current, -limit), limit)
-        force.current[j] -= BRAKE * (current - min(max(current, -ceiling), ceiling))
+        force.voltage[plant.dgu_node[j]] -= current - smaller(larger(current, -limit), limit)
+        force.current[j] -= BRAKE * (current - smaller(larger(current, -ceiling), ceiling))
 
 
 @kernel

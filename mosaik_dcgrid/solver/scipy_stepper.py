@@ -68,7 +68,7 @@ class ScipyStepper:
             self._equations.read_sources()
 
     def memory(self) -> Memory:
-        return ()
+        return {}
 
     def start_afresh(self, memory: Memory) -> None:
         self.read_inputs(rewired=True)

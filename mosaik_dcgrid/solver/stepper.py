@@ -8,7 +8,7 @@ from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
 from mosaik_dcgrid.model.equations import Equations
 from mosaik_dcgrid.solver.stats import Tally
 
-Memory = tuple[float, ...]
+Memory = dict[str, float]
 """What a stepper has learnt about step sizes."""
 
 DIVERGED = 1e4

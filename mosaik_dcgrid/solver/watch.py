@@ -6,7 +6,7 @@ import numpy as np
 
 from mosaik_dcgrid.solver.alarms import Alarms, first_ring, run_timers
 from mosaik_dcgrid.solver.compiled.bundle import Bundle
-from mosaik_dcgrid.solver.compiled.jit import entry, kernel
+from mosaik_dcgrid.solver.compiled.jit import entry, outline
 from mosaik_dcgrid.solver.meters import Meters, read_meters
 from mosaik_dcgrid.solver.plant import Plant, sum_loads
 from mosaik_dcgrid.solver.polynomial import shortened
@@ -29,7 +29,7 @@ class Watch(Bundle):
         return len(self.meters.readings) + len(self.alarms.row) > 0
 
 
-@kernel
+@outline
 def inspect(watch: Watch, plant: Plant, step: Step) -> bool:
     """Show a step to the alarms and the meters. If an alarm rings, the step is cut off there."""
     ring = first_ring(watch.alarms, step)

@@ -199,7 +199,7 @@ def _item_pointer(context: Any, builder: Any, signature: Any, values: Any) -> An
 
 
 def _alignment(span: Any) -> int:
-    return np.dtype(span.numpy_type).itemsize
+    return int(np.dtype(span.numpy_type).itemsize)
 
 
 @type_callable(operator.getitem)

@@ -37,6 +37,14 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **options))
 
 
+def outline(function: _Function) -> _Function:
+    """A kernel that mostly calls others. It is pasted into its caller before it is compiled.
+
+    numba optimises all that a function calls again with that function, so depth costs seconds.
+    """
+    return cast(_Function, numba.njit(function, inline="always", **_OPTIONS))
+
+
 def entry(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it with all the kernels under it."""
     folder, usual = _cache_folder(), numba.config.CACHE_DIR

@@ -141,7 +141,12 @@ def _pairwise(combine: Callable[..., Any]) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return combine(builder, *_widen(builder, signature, values, as_complex=False))
 
-    return intrinsic(lambda context, a, b: (REALS(a, b), lower) if _result_type(a, b) else None)
+    def typer(context: Any, a: Any, b: Any) -> Any:
+        if a == b == types.float64:
+            return _function(a, [a, b], combine)
+        return (REALS(a, b), lower) if _result_type(a, b) else None
+
+    return intrinsic(typer)
 
 
 def _fold(builder: Any, combine: Callable[..., Any], vector: Any) -> Any:
@@ -177,6 +182,7 @@ poles = _from_floats(POLES)
 """From the real and the imaginary part of the first number, then those of the second."""
 larger = _pairwise(_larger)
 smaller = _pairwise(_smaller)
+"""Both take floats too, and are then one instruction, where `max` and `min` are several."""
 total = _reduction(lambda builder, vector: _fold(builder, _add, vector))
 peak = _reduction(_peak)
 """The largest absolute value."""

@@ -1,7 +1,10 @@
 """From the whole state down to the unknowns of a `Reduction`, and back."""
 
+import math
+
+from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.solver.compiled.jit import inline, kernel
-from mosaik_dcgrid.solver.compiled.lanes import Poles
+from mosaik_dcgrid.solver.compiled.lanes import Poles, larger
 from mosaik_dcgrid.solver.radau.factors import Factors, shift
 from mosaik_dcgrid.solver.radau.trial import Trial
 from mosaik_dcgrid.solver.radau.triangular import both
@@ -34,8 +37,8 @@ def condense(trial: Trial, factors: Factors) -> None:
 
 
 @kernel
-def expand(trial: Trial, factors: Factors) -> None:
-    """Recover every row's change from the solution, and measure the errors."""
+def expand(trial: Trial, factors: Factors) -> bool:
+    """Recover every row's change, measure the errors, and say whether all is finite."""
     force, where, solution = trial.force, factors.reduction, trial.solution
     nodes, dgus, worst = len(force.voltage), len(force.current), 0.0
     for i in range(nodes):
@@ -55,6 +58,16 @@ def expand(trial: Trial, factors: Factors) -> None:
         worst = _settle_dgu(trial, factors, j, solution[where.dgu_place[j]], worst)
     trial.kept_error = worst
     _expand_theta(trial, factors)
+    return all_below(trial.moved, math.inf)
+
+
+@kernel
+def all_below(values: Floats, limit: float) -> bool:
+    """In size. A NaN is not."""
+    below = True
+    for k in range(len(values)):
+        below &= abs(values[k]) < limit
+    return below
 
 
 @kernel
@@ -91,11 +104,9 @@ def _settle_dgu(trial: Trial, factors: Factors, j: int, current: Poles, worst: f
 
 @inline
 def _settle(trial: Trial, row: int, change: Poles, atol: float, worst: float) -> float:
-    """Store a row's change, and give the larger of its error and `worst`. A NaN stays."""
+    """Store a row's change, and give the larger of its error and `worst`."""
     top, allowed = _store(trial, row, change), atol + trial.rtol * abs(trial.step.x.whole[row])
-    if top <= worst * allowed or worst != worst:
-        return worst
-    return float(top / allowed)
+    return float(larger(worst, top / allowed))
 
 
 @inline

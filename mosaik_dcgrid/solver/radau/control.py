@@ -19,6 +19,7 @@ LONGEST_STEP = 2.0**13
 
 _INSIDE = 2.0
 _SAFETY = 0.7
+_MOST_PATIENCE = 32
 _MOST_GROWTH = 2.0**10
 _MOST_STEPS_OF_A_MODE = 1e4
 
@@ -27,10 +28,13 @@ class Control(Bundle):
     spectrum: Spectrum
     calm: float
     """An oscillation below this share of the voltage tolerance is rounding noise."""
-    size: float = 0.0
+    size: float = LONGEST_STEP
     """The rung to try next."""
-    opening: float = 0.0
+    opening: float = LONGEST_STEP
     """The rung to try after a change of input, going by the last one."""
+    patience: int = 1
+    waited: int = 0
+    """Openings to wait before a longer one is risked, and those that have passed."""
     disturbed: bool = True
     watched: bool = False
     """Whether anybody looks inside the steps of this interval."""
@@ -55,7 +59,7 @@ def measure_growth(control: Control, trial: Trial) -> None:
 
 @kernel
 def judge(control: Control, trial: Trial, size: float, rest: float) -> float:
-    """The error, in tolerances, that the trial would have at this size, `rest` seconds before the end."""
+    """The trial's error in tolerances, were it of this size, with `rest` seconds to go after it."""
     spectrum = control.spectrum
     floor = _INSIDE if control.watched else _line_weight(control, size, rest)
     weight = max(floor, _ringing_weight(control, size, spectrum.filter_frequency))
@@ -79,6 +83,25 @@ def propose(control: Control, trial: Trial, rung: float, rest: float) -> float:
     while 2.0 * rung <= highest and judge(control, trial, 2.0 * rung, rest) < _SAFETY:
         rung *= 2.0
     return rung
+
+
+@kernel
+def learn_opening(control: Control, proposal: float, error: float) -> None:
+    """Learn from a first step after a change of input.
+
+    The error of a mode that is too fast to resolve hardly grows with the step, so a longer
+    opening may pass where `propose` says it cannot. Try one now and then, less often if it fails.
+    """
+    control.disturbed = error > 1.0
+    if control.disturbed:
+        control.patience, control.waited = min(2 * control.patience, _MOST_PATIENCE), 0
+    elif proposal == control.opening and error < _SAFETY:
+        control.waited += 1
+        if control.waited >= control.patience:
+            proposal, control.waited = min(2.0 * proposal, LONGEST_STEP), 0
+    elif proposal > control.opening:
+        control.patience = max(control.patience - 1, 1)
+    control.opening = proposal
 
 
 @kernel

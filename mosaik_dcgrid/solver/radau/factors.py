@@ -7,7 +7,7 @@ import numpy as np
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.limits import BRAKE
 from mosaik_dcgrid.solver.compiled.bundle import Bundle, PolesArray, lanes_array
-from mosaik_dcgrid.solver.compiled.jit import inline, kernel
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel, outline
 from mosaik_dcgrid.solver.compiled.lanes import Poles, poles
 from mosaik_dcgrid.solver.plant import Plant, Vector, load_slope
 from mosaik_dcgrid.solver.radau.reduction import Reduction
@@ -71,7 +71,7 @@ def shift(size: float) -> Poles:
     return poles(_RE1, _IM1, _RE2, _IM2) / size
 
 
-@kernel
+@outline
 def make_factors(factors: Factors, plant: Plant, x: Vector, work: PolesArray) -> None:
     """Assemble the matrix for `factors.size`, linearised at x, and factorise it."""
     matrix, sigma = factors.matrix, shift(factors.size)

@@ -10,8 +10,8 @@ import math
 
 from mosaik_dcgrid.model.limits import BRAKE
 from mosaik_dcgrid.solver.compiled.bundle import RealsArray
-from mosaik_dcgrid.solver.compiled.jit import inline, kernel
-from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, peak, reals, total
+from mosaik_dcgrid.solver.compiled.jit import inline, kernel, outline
+from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, peak, reals, smaller, total
 from mosaik_dcgrid.solver.plant import clipped, drawn
 from mosaik_dcgrid.solver.radau.factors import Factors
 from mosaik_dcgrid.solver.radau.trial import Trial
@@ -28,7 +28,7 @@ _UNSEEN = float(NODES[0])
 _A1, _A2, _A3, _A4 = AT_START.tolist()
 
 
-@kernel
+@outline
 def iterate(trial: Trial, factors: Factors) -> bool:
     """Find `trial.solution`. The answer is whether the iteration converged."""
     where, loads = factors.reduction, trial.plant.loads
@@ -55,7 +55,7 @@ def iterate(trial: Trial, factors: Factors) -> bool:
     return False
 
 
-@kernel
+@outline
 def _solve(trial: Trial, factors: Factors) -> None:
     end = len(factors.load_slope) if factors.reduction.split else len(trial.solution)
     for place in range(end):
@@ -93,15 +93,19 @@ def _update_loads(trial: Trial, factors: Factors, is_new: bool) -> float:
     for i in range(len(voltage)):
         place, v = factors.reduction.node_place[i], voltage[i]
         rise = poles_to_stages(trial.solution[place])
-        before = drawn(loads, i, reals(v, v, v, v))
-        remainder = before - drawn(loads, i, v + rise) + factors.load_slope[i] * rise
-        moved = _renew(trial, trial.load_remainder, i, place, remainder, is_new)
-        effect = _effect_of_current(trial, i)
-        worst = max(worst, (moved - _ROUNDING * abs(before[0])) * effect)
-        if v - peak(rise) < loads.knee:
+        effect, noise = _effect_of_current(trial, i), 0.0
+        if v - peak(rise) >= loads.knee:
+            secant = loads.conductance[i] - loads.power[i] / (v * (v + rise))
+            remainder = (factors.load_slope[i] - secant) * rise
+        elif loads.ideal and loads.power[i] > 0.0:
+            return math.inf
+        else:
+            before = drawn(loads, i, reals(v, v, v, v))
+            remainder = before - drawn(loads, i, v + rise) + factors.load_slope[i] * rise
+            noise = _ROUNDING * (abs(before[0]) + abs(loads.current[i]) + loads.feed[i])
             trial.kink_error = max(trial.kink_error, _unseen(remainder) * effect)
-            if loads.ideal and loads.power[i] > 0.0:
-                return math.inf
+        moved = _renew(trial, trial.load_remainder, i, place, remainder, is_new)
+        worst = larger(worst, (moved - noise) * effect)
     return worst
 
 
@@ -116,13 +120,13 @@ def _update_dgus(trial: Trial, factors: Factors, is_new: bool) -> float:
         fed = _clipped_rise(current, rise, limit) - factors.feed_slope[j] * rise
         moved = _renew(trial, trial.feed_remainder, j, where.node_place[node], fed, is_new)
         effect, noise = _effect_of_current(trial, node), _ROUNDING * abs(current)
-        worst = max(worst, (moved - noise) * effect)
+        worst = larger(worst, (moved - noise) * effect)
         if limit < math.inf:
             excess = rise - _clipped_rise(current, rise, plant.ceiling[j])
             braked = BRAKE * excess - factors.brake_slope[j] * rise
             moved = _renew(trial, trial.brake_remainder, j, place, braked, is_new)
             admittance = min(factors.size / plant.dgu_inductance[j], _HIGHEST_IMPEDANCE)
-            worst = max(worst, (moved - BRAKE * noise) * admittance / trial.amperes)
+            worst = larger(worst, (moved - BRAKE * noise) * admittance / trial.amperes)
             if abs(abs(current) - limit) < peak(rise):
                 trial.kink_error = max(trial.kink_error, _unseen(fed) * effect)
     return worst
@@ -140,14 +144,14 @@ def _renew(
 
 @inline
 def _clipped_rise(start: float, rise: Reals, limit: float) -> Reals:
-    return clipped(start + rise, limit) - min(max(start, -limit), limit)
+    return clipped(start + rise, limit) - smaller(larger(start, -limit), limit)
 
 
 @inline
 def _effect_of_current(trial: Trial, node: int) -> float:
     """By how many tolerances one ampere at a node may move the solution."""
     on_voltage = 0.5 * trial.step.size / (trial.plant.capacitance[node] * trial.volts)
-    return float(min(on_voltage, _HIGHEST_IMPEDANCE / trial.amperes))
+    return float(smaller(on_voltage, _HIGHEST_IMPEDANCE / trial.amperes))
 
 
 @inline

@@ -3,10 +3,16 @@
 import math
 
 from mosaik_dcgrid.solver.compiled.bundle import Bundle
-from mosaik_dcgrid.solver.compiled.jit import entry, kernel
+from mosaik_dcgrid.solver.compiled.jit import entry, kernel, outline
 from mosaik_dcgrid.solver.plant import evaluate, sum_loads
-from mosaik_dcgrid.solver.radau.condense import condense, expand
-from mosaik_dcgrid.solver.radau.control import Control, judge, measure_growth, propose
+from mosaik_dcgrid.solver.radau.condense import all_below, condense, expand
+from mosaik_dcgrid.solver.radau.control import (
+    Control,
+    judge,
+    learn_opening,
+    measure_growth,
+    propose,
+)
 from mosaik_dcgrid.solver.radau.factors import make_factors
 from mosaik_dcgrid.solver.radau.iteration import iterate
 from mosaik_dcgrid.solver.radau.ladder import (
@@ -78,19 +84,19 @@ def march(m: March, start: float, duration: float, slack: float) -> int:
     return ARRIVED
 
 
-@kernel
+@outline
 def _evaluate(m: March) -> None:
     m.trial.starts_low = evaluate(m.trial.plant, m.trial.step.x, m.trial.force)
     measure_growth(m.control, m.trial)
     m.tally.evaluations += 1
 
 
-@kernel
+@outline
 def _try_step(m: March, size: float, wanted: float, rest: float) -> bool:
     """Work out a step, choose the size of the next attempt, and say whether this one passes."""
     trial, control = m.trial, m.control
     rung, error = rung_below(m.ladder, size), math.inf
-    if _solve_step(m, size) and trial.voltage_error + trial.current_error + trial.kept_error >= 0.0:
+    if _solve_step(m, size):
         error = judge(control, trial, size, rest)
     if error <= 1.0:
         proposal = propose(control, trial, rung, rest)
@@ -104,11 +110,11 @@ def _try_step(m: March, size: float, wanted: float, rest: float) -> bool:
             proposal = min(proposal, propose(control, trial, rung, rest))
     control.size = proposal
     if control.disturbed:
-        control.opening, control.disturbed = proposal, not error <= 1.0
+        learn_opening(control, proposal, error)
     return error <= 1.0
 
 
-@kernel
+@outline
 def _solve_step(m: March, size: float) -> bool:
     """Factors are linearised anew only when the iteration on the old ones is slow or fails."""
     trial, factors, now = m.trial, slot_for(m.ladder, size), m.tally.evaluations
@@ -124,14 +130,14 @@ def _solve_step(m: March, size: float) -> bool:
         if factors.made_at == now:
             return False
         factors.size = 0.0
-    expand(trial, factors)
-    may_be_old = trial.plant.loads.has_power or factors.load_version != trial.plant.loads.version
+    is_finite, loads = expand(trial, factors), trial.plant.loads
+    may_be_old = loads.has_power or factors.load_version != loads.version
     if may_be_old and trial.iterations >= _SLOW_ITERATIONS and is_cheap(m.ladder, size):
         factors.size = 0.0
-    return True
+    return is_finite
 
 
-@kernel
+@outline
 def _accept(m: March, inspects: bool, duration: float) -> int:
     trial, step = m.trial, m.trial.step
     alarmed = inspects and inspect(m.watch, trial.plant, step)
@@ -145,9 +151,6 @@ def _accept(m: March, inspects: bool, duration: float) -> int:
     m.elapsed += step.size
     if duration - m.elapsed <= m.ladder.slack:
         m.elapsed = duration
-    is_sane, highest = True, m.highest_voltage
-    for i in range(len(step.x.voltage)):
-        is_sane &= abs(step.x.voltage[i]) < highest
-    if not is_sane:
+    if not all_below(step.x.voltage, m.highest_voltage):
         return DIVERGED
     return ALARMED if alarmed else PAUSED

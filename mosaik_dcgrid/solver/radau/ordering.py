@@ -97,7 +97,7 @@ def eliminate(
 
 
 def _minimum_degree(size: int, one: Indices, other: Indices) -> Indices:
-    """SuperLU's ordering. scipy offers it only with a factorisation, so we ask for a trivial one."""
+    """SuperLU's ordering. scipy offers it only with a factorisation, so ask for a trivial one."""
     diagonal = np.arange(size, dtype=np.int32)
     places = np.r_[one, other, diagonal], np.r_[other, one, diagonal]
     values = np.r_[np.full(2 * len(one), 1e-9), np.ones(size)]

@@ -31,6 +31,7 @@ _WORK_PER_CALL = 3e7
 """In nanoseconds."""
 _CALM = 2e-11
 """As a share of the nominal voltage."""
+_LEARNT = ("size", "opening", "patience", "waited", "disturbed")
 
 
 class RadauStepper:
@@ -50,7 +51,6 @@ class RadauStepper:
         self._control = Control(
             spectrum=spectrum,
             calm=_CALM * nominal / (tolerance.volts + tolerance.rtol * nominal),
-            opening=1 / max(spectrum.consensus_frequency, spectrum.line_frequency, 1.0),
         )
         step_cost = ladder.split.step_cost + ladder.joint.step_cost
         self._march = march.March(
@@ -95,21 +95,16 @@ class RadauStepper:
                     shelf.slots[0].reduction.couple(circuit, inputs)
 
     def memory(self) -> Memory:
-        control = self._control
-        return (
-            control.size,
-            control.opening,
-            control.disturbed,
-            self._ladder.unit,
-            self._last_duration,
-        )
+        learnt = {name: getattr(self._control, name) for name in _LEARNT}
+        return learnt | {"unit": self._ladder.unit, "last_duration": self._last_duration}
 
     def start_afresh(self, memory: Memory) -> None:
         self.read_inputs(rewired=True)
-        control, ladder = self._control, self._ladder
+        ladder = self._ladder
         if memory:
-            control.size, control.opening, disturbed, ladder.unit, self._last_duration = memory
-            control.disturbed = bool(disturbed)
+            for name in _LEARNT:
+                setattr(self._control, name, memory[name])
+            ladder.unit, self._last_duration = memory["unit"], memory["last_duration"]
         if ladder.split.slots:
             ladder.joint, ladder.rent = self._unordered(ladder.split), 0.0
 
@@ -148,7 +143,7 @@ class RadauStepper:
             return
         ladder.unit = duration
         control.opening = self._rung(control.opening)
-        control.size = self._rung(control.size or control.opening)
+        control.size = self._rung(control.size)
 
     def _rung(self, size: float) -> float:
         unit = self._ladder.unit
