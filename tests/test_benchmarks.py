@@ -1,0 +1,41 @@
+"""The benchmarks run, and their baseline solves the same problem as we do."""
+
+import pytest
+
+import mosaik_dcgrid as dc
+from benchmarks import peers, scale, speed
+
+
+def table(capsys):
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines[2:]]
+
+
+# A time limit forks, which newer Pythons remark on once a test has started a thread.
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_speed_compares_like_with_like(capsys):
+    workloads = ["milliohm", "power", "experiment"]
+    speed.main(["--cases", "case9", "--steps", "3", "--until", "0.05", "--workloads", *workloads])
+    rows = table(capsys)
+    assert [row[0] for row in rows] == workloads
+    for _, _, _, _, our_error, _, method, _, scipy_error, _ in rows:
+        assert float(our_error) < 1e-3
+        assert method in dc.METHODS
+        assert float(scipy_error) < 0.5
+
+
+def test_scale_prints_its_rows(capsys):
+    scale.main(["--case", "case9", "--steps", "5", "--rows", "build", "steady", "day", "mosaik"])
+    assert len(table(capsys)) == 8
+
+
+def test_joined_copies_form_one_network():
+    net = scale.joined(dc.case("case9"), 3)
+    assert (len(net.node_ids), len(net.line_ids), len(net.link_ids)) == (27, 27 + 2, 3 + 2)
+
+
+def test_peers_reach_the_reference_and_are_plotted(capsys, tmp_path):
+    plot = tmp_path / "plot.png"
+    peers.main(["--case", "case9", "--until", "0.05", "--peers", "scipy", "--plot", str(plot)])
+    assert min(float(row[4]) for row in table(capsys) if row[1] == "scipy Radau") < 1e-4
+    assert plot.read_bytes().startswith(b"\x89PNG")
