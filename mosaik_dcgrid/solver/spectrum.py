@@ -17,7 +17,9 @@ class Spectrum(Bundle):
     """Of the DGUs' inductors against their consensus integrators."""
     dgu_decay: float
     line_frequency: float
-    """Of the lines against the node capacitors. It is 0 where all such modes are overdamped."""
+    """Of the lines against the node capacitors, were there no resistance."""
+    line_ringing: float
+    """The same with it. It is 0 where all such modes are overdamped."""
     line_decay: float
 
     @classmethod
@@ -34,7 +36,8 @@ class Spectrum(Bundle):
             filter_frequency=np.sqrt(filters.max(initial=0)),
             consensus_frequency=np.sqrt(consensus.max(initial=0) + filters.max(initial=0)),
             dgu_decay=_dgu_decay(circuit, filters),
-            line_frequency=np.sqrt(max(lines - line_decay**2, 0)),
+            line_frequency=np.sqrt(lines),
+            line_ringing=np.sqrt(max(lines - line_decay**2, 0)),
             line_decay=line_decay,
         )
 

@@ -48,16 +48,16 @@ def expand(trial: Trial, factors: Factors) -> bool:
         across = solution[where.from_place[k]] - solution[where.to_place[k]]
         flow = factors.line_admittance[k] * (across + force.line_current[k])
         worst = _settle(trial, nodes + dgus + k, flow, trial.amperes, worst)
+    trial.line_error, worst = worst, 0.0
     for k in range(len(where.plain)):
         j = where.plain[k]
         across = _drive(trial, factors, j) - solution[where.dgu_place[j]]
         worst = _settle_dgu(trial, factors, j, factors.dgu_admittance[j] * across, worst)
-    trial.current_error, worst = worst, 0.0
+    trial.plain_error, worst = worst, 0.0
     for k in range(len(where.kept)):
         j = where.kept[k]
         worst = _settle_dgu(trial, factors, j, solution[where.dgu_place[j]], worst)
-    trial.kept_error = worst
-    _expand_theta(trial, factors)
+    trial.kept_error = larger(worst, _expand_theta(trial, factors))
     return all_below(trial.moved, math.inf)
 
 
@@ -71,7 +71,8 @@ def all_below(values: Floats, limit: float) -> bool:
 
 
 @kernel
-def _expand_theta(trial: Trial, factors: Factors) -> None:
+def _expand_theta(trial: Trial, factors: Factors) -> float:
+    """The error counts as the current of the same energy, which it turns into as θ rings."""
     plant, where, push = trial.plant, factors.reduction, trial.consensus
     for k in range(len(where.kept)):
         push[where.kept[k]] = both(trial.force.theta[where.kept[k]])
@@ -82,9 +83,13 @@ def _expand_theta(trial: Trial, factors: Factors) -> None:
         push[a] -= plant.live_gain[k] * mismatch
         push[b] += plant.live_gain[k] * mismatch
     first, per_sigma = len(trial.moved) - 2 * len(push), 1.0 / shift(factors.size)
+    worst = 0.0
     for k in range(len(where.kept)):
         j = where.kept[k]
-        _store(trial, first + j, per_sigma * push[j] / plant.t_theta[j])
+        top = _store(trial, first + j, per_sigma * push[j] / plant.t_theta[j])
+        allowed = trial.amperes + trial.rtol * abs(trial.step.x.current[j])
+        worst = larger(worst, top * math.sqrt(plant.t_theta[j] / plant.dgu_inductance[j]) / allowed)
+    return worst
 
 
 @inline

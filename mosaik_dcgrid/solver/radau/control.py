@@ -1,9 +1,10 @@
 """Step control: what a trial's top Chebyshev coefficients mean for the error that users see.
 
 For a mode e^(st) and z = s h, the coefficient is about z⁴/3072 of its amplitude, and at most
-0.27. That is the error *inside* a step. At its end the error is z⁴/460 times as much, or at
-most a third of it if the mode does not ring. But errors at the ends add up for as long as a
-mode lasts. The `Spectrum` bounds both z and that time.
+0.27 of it. That measures the error *inside* a step. At its end the error is z⁴/460 times the
+coefficient, or at most a third of it if the mode does not ring. But errors at the ends add up
+for as long as a mode lasts. The `Spectrum` bounds both z and that time. Ringing gets a margin
+of two, because a coefficient sees a mode at one phase only.
 """
 
 import math
@@ -17,7 +18,8 @@ from mosaik_dcgrid.solver.spectrum import Spectrum
 LONGEST_STEP = 2.0**13
 """In seconds. On longer steps, σC would drown in the rounding of the lines' admittances."""
 
-_INSIDE = 2.0
+_INSIDE = 4.0
+"""The error inside a step is at most this many top coefficients, and fewer if z is small."""
 _SAFETY = 0.7
 _MOST_PATIENCE = 32
 _MOST_GROWTH = 2.0**10
@@ -61,11 +63,17 @@ def measure_growth(control: Control, trial: Trial) -> None:
 def judge(control: Control, trial: Trial, size: float, rest: float) -> float:
     """The trial's error in tolerances, were it of this size, with `rest` seconds to go after it."""
     spectrum = control.spectrum
-    floor = _INSIDE if control.watched else _line_weight(control, size, rest)
-    weight = max(floor, _ringing_weight(control, size, spectrum.filter_frequency))
-    kept_weight = max(weight, _ringing_weight(control, size, spectrum.consensus_frequency))
+    if control.watched:
+        fastest = max(spectrum.line_frequency, spectrum.consensus_frequency)
+        on_lines, elsewhere = _INSIDE, min(max(size * fastest, 1.0), _INSIDE)
+    else:
+        on_lines = elsewhere = _line_weight(control, size, rest)
+    filters = _ringing_weight(control, size, spectrum.filter_frequency)
+    consensus = _ringing_weight(control, size, spectrum.consensus_frequency)
     error = max(
-        weight * max(trial.voltage_error, trial.current_error), kept_weight * trial.kept_error
+        trial.line_error * max(on_lines, filters),
+        max(trial.voltage_error, trial.plain_error) * max(elsewhere, filters),
+        trial.kept_error * max(elsewhere, consensus),
     )
     if size * _unstable_frequency(control) > 2.0:
         # This step would erase a growing oscillation, so there must be none, however small.
@@ -108,23 +116,23 @@ def learn_opening(control: Control, proposal: float, error: float) -> None:
 def _line_weight(control: Control, size: float, rest: float) -> float:
     """The weight of line modes and of all real ones. They fade before the interval ends."""
     spectrum = control.spectrum
-    z = size * spectrum.line_frequency
+    z = size * spectrum.line_ringing
     decay = max(spectrum.line_decay - 0.5 * control.growth, 0.0)
-    weight = max(1.0 / 3.0, _lasting(z, decay * size, 1.0))
+    weight = max(1.0 / 3.0, _lasting(z, decay * size, 1.5))
     return max(weight * math.exp(-rest * min(decay, 2.0 / size)), 1e-3)
 
 
 @kernel
 def _ringing_weight(control: Control, size: float, frequency: float) -> float:
     decay = max(control.spectrum.dgu_decay - 0.5 * control.mean_growth, 0.0)
-    return _lasting(size * frequency, decay * size, 3.0)
+    return _lasting(size * frequency, decay * size, 5.0)
 
 
 @kernel
 def _lasting(z: float, decay_per_step: float, erased: float) -> float:
     """The weight of modes up to z: their errors add up, but to no more than their amplitude."""
     steps = min(1.0 + 1.0 / decay_per_step, _MOST_STEPS_OF_A_MODE)
-    return min(steps * (z * z) * (z * z) / 460.0, max(erased, 0.65 * math.sqrt(steps)))
+    return min(steps * (z * z) * (z * z) / 230.0, max(erased, 0.25 * erased * math.sqrt(steps)))
 
 
 @kernel
@@ -134,5 +142,5 @@ def _unstable_frequency(control: Control) -> float:
         return 0.0
     frequency = max(2.0 * control.spectrum.filter_frequency, control.growth)
     if control.growth > control.spectrum.line_decay:
-        return max(frequency, control.spectrum.line_frequency)
+        return max(frequency, control.spectrum.line_ringing)
     return frequency

@@ -16,16 +16,17 @@ from mosaik_dcgrid.solver.plant import clipped, drawn
 from mosaik_dcgrid.solver.radau.factors import Factors
 from mosaik_dcgrid.solver.radau.trial import Trial
 from mosaik_dcgrid.solver.radau.triangular import both, solve
-from mosaik_dcgrid.solver.tableau import AT_START, NODES, poles_to_stages, stages_to_poles
+from mosaik_dcgrid.solver.tableau import AT_START, NODES, WEIGHTS, poles_to_stages, stages_to_poles
 
-_CONVERGED = 0.02
+_CONVERGED = 0.04
 """The share of the tolerance that the iteration may leave. Unlike a step's error, it adds up."""
 _MOST_ROUNDS = 12
 _ROUNDING = 1e-14
 _HIGHEST_IMPEDANCE = 1e3
 """In tolerances of voltage per tolerance of current. It caps h/C, which long steps never reach."""
-_UNSEEN = float(NODES[0])
+_UNSEEN = float(NODES[0]) / 2
 _A1, _A2, _A3, _A4 = AT_START.tolist()
+_B1, _B2, _B3, _B4 = WEIGHTS.tolist()
 
 
 @outline
@@ -136,10 +137,11 @@ def _update_dgus(trial: Trial, factors: Factors, is_new: bool) -> float:
 def _renew(
     trial: Trial, held: RealsArray, k: int, place: int, remainder: Reals, is_new: bool
 ) -> float:
+    """Put a new remainder on the right side, and give the mean size of the change."""
     difference = remainder if is_new else remainder - held[k]
     held[k] = remainder
     trial.right_side[place] += stages_to_poles(difference)
-    return float(peak(difference))
+    return float(total(larger(difference, -1.0 * difference) * reals(_B1, _B2, _B3, _B4)))
 
 
 @inline
@@ -150,7 +152,7 @@ def _clipped_rise(start: float, rise: Reals, limit: float) -> Reals:
 @inline
 def _effect_of_current(trial: Trial, node: int) -> float:
     """By how many tolerances one ampere at a node may move the solution."""
-    on_voltage = 0.5 * trial.step.size / (trial.plant.capacitance[node] * trial.volts)
+    on_voltage = trial.step.size / (trial.plant.capacitance[node] * trial.volts)
     return float(smaller(on_voltage, _HIGHEST_IMPEDANCE / trial.amperes))
 
 

@@ -61,7 +61,17 @@ class Ladder(Bundle):
 
 @kernel
 def rung_below(ladder: Ladder, size: float) -> float:
-    return ladder.unit * 2.0 ** math.floor(math.log2((size + ladder.slack) / ladder.unit) + 1e-12)
+    return ladder.unit * 2.0 ** math.floor(math.log2((size + _slack(ladder, size)) / ladder.unit))
+
+
+@kernel
+def is_rung(ladder: Ladder, size: float) -> bool:
+    return size - rung_below(ladder, size) <= _slack(ladder, size)
+
+
+@kernel
+def _slack(ladder: Ladder, size: float) -> float:
+    return min(ladder.slack, 1e-4 * size)
 
 
 @kernel
@@ -103,7 +113,7 @@ def slot_for(ladder: Ladder, size: float) -> Factors:
     if not is_cheap(ladder, size):
         ladder.rent = 0.0
     oldest = 0
-    if size - rung_below(ladder, size) <= ladder.slack:
+    if is_rung(ladder, size):
         oldest = 1
         for k in range(2, len(slots)):
             if slots[k].used_at < slots[oldest].used_at:
@@ -114,7 +124,7 @@ def slot_for(ladder: Ladder, size: float) -> Factors:
 
 @kernel
 def _find(ladder: Ladder, size: float) -> int:
-    slots, slack = shelf_for(ladder, size).slots, min(ladder.slack, 1e-4 * size)
+    slots, slack = shelf_for(ladder, size).slots, _slack(ladder, size)
     for k in range(len(slots)):
         if abs(slots[k].size - size) <= slack:
             return k

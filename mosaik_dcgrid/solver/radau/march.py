@@ -19,6 +19,7 @@ from mosaik_dcgrid.solver.radau.ladder import (
     Ladder,
     affordable,
     is_cheap,
+    is_rung,
     rung_below,
     shelf_for,
     slot_for,
@@ -52,7 +53,7 @@ class March(Bundle):
 def march(m: March, start: float, duration: float, slack: float) -> int:
     """Go on from `m.elapsed` towards `duration`, and say why it stopped."""
     trial, control, ladder, watch = m.trial, m.control, m.ladder, m.watch
-    ladder.slack = max(slack, 1e-12 * duration)
+    ladder.slack = max(slack, 2e-14 * duration)
     watch.samples.before = start + duration - slack
     inspects = len(watch.meters.readings) + len(watch.alarms.row) > 0
     control.watched = inspects or samples_due(watch.samples, math.inf)
@@ -105,7 +106,7 @@ def _try_step(m: March, size: float, wanted: float, rest: float) -> bool:
         ):  # A step that was cut short says little against `wanted`.
             proposal = max(proposal, wanted)
     else:
-        proposal = 0.5 * rung if size - rung <= m.ladder.slack else rung
+        proposal = 0.5 * rung if is_rung(m.ladder, size) else rung
         if error < math.inf:
             proposal = min(proposal, propose(control, trial, rung, rest))
     control.size = proposal

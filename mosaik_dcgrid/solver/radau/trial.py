@@ -40,8 +40,8 @@ class Trial(Bundle):
 
     # The largest top Chebyshev coefficients, each as a share of its tolerance.
     voltage_error: float = 0.0
-    current_error: float = 0.0
-    """Of lines and plain DGUs."""
+    line_error: float = 0.0
+    plain_error: float = 0.0
     kept_error: float = 0.0
     kink_error: float = 0.0
     """From a kink of a load or a limit that lies before the first stage, where no stage sees it."""
