@@ -1,7 +1,7 @@
 """The paper's experiment in other simulators: time beside true error, at several accuracies.
 
 scipy     RK23 and Radau on the sparse matrix, with the sparse Jacobian
-cvode     SUNDIALS' BDF through scikit-sundae, with the sparse Jacobian and its sparse solver
+cvode     SUNDIALS through scikit-sundae, with the sparse Jacobian and its sparse solver
 ngspice   from a generated netlist, in batch mode; its time includes writing its raw file
 dpsim     has no consensus controller, so it and we also run the network without its links
 
@@ -15,7 +15,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from scipy import sparse
@@ -66,11 +66,12 @@ def scipy_jobs(work: Experiment) -> Jobs:
 
 
 def cvode_jobs(work: Experiment) -> Jobs:
-    for tolerances in ({"rtol": 1e-4, "atol": 1e-3}, {}, {"rtol": 1e-8, "atol": 1e-7}):
-        yield "CVODE", _describe(tolerances), partial(_cvode, work, tolerances)
+    """Only up to order 2 is BDF stable for any step on a lightly damped oscillation."""
+    for choices in ({}, {"max_order": 2}, {"method": "Adams"}, {"rtol": 1e-8, "atol": 1e-7}):
+        yield "CVODE", _describe(choices), partial(_cvode, work, choices)
 
 
-def _cvode(work: Experiment, tolerances: dict[str, float]) -> Run:
+def _cvode(work: Experiment, choices: dict[str, Any]) -> Run:
     from sksundae.cvode import CVODE
 
     warnings.filterwarnings("ignore", "Custom sparse Jacobian approximation will be ignored")
@@ -80,7 +81,7 @@ def _cvode(work: Experiment, tolerances: dict[str, float]) -> Run:
     pattern.sort_indices()
     pattern.indices, pattern.indptr = pattern.indices.astype("i4"), pattern.indptr.astype("i4")
     entries = matrix[pattern.tocoo().coords]
-    settings = {"linsolver": "sparse", "sparsity": pattern, "max_num_steps": 10**6} | tolerances
+    settings = {"linsolver": "sparse", "sparsity": pattern, "max_num_steps": 10**6} | choices
 
     def jacobian(t: float, x: Floats, rate: Floats, out: Floats) -> None:
         out[:] = entries
@@ -127,8 +128,8 @@ def installed(peer: str) -> bool:
     return bool(found)
 
 
-def _describe(tolerances: dict[str, float]) -> str:
-    return ", ".join(f"{name}={value:g}" for name, value in tolerances.items()) or "defaults"
+def _describe(choices: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in choices.items()) or "defaults"
 
 
 def measure(work: Experiment, reference: Floats, peers: Sequence[str]) -> list[Point]:
@@ -155,7 +156,7 @@ def plot(circuits: dict[str, list[Point]], title: str, path: Path) -> None:
         axes.set(title=circuit, xlabel="Largest error (V or A)")
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Time (s)")
-    picture.legend([*lines.values(), ring], [*lines, "default tolerances"], loc="outside right")
+    picture.legend([*lines.values(), ring], [*lines, "default settings"], loc="outside right")
     picture.suptitle(title)
     path.parent.mkdir(parents=True, exist_ok=True)
     picture.savefig(path, dpi=100)
