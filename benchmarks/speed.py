@@ -4,7 +4,7 @@ coupled      every load is redrawn within ±20 % each millisecond, on the paper'
 milliohm     the same on realistic lines
 power        the same on the paper's lines, with constant-power loads
 experiment   the paper's 5 s, sampled every 10 ms
-ring, lines  as milliohm, with every DGU linked: in a ring, or along the lines
+ring, lines  as milliohm, with every DGU linked in a ring or along the lines, and ideal loads
 
 The whole table takes about five minutes.
 """
@@ -78,6 +78,9 @@ def prepare(workload: str, case: str, steps: int | None, until: float) -> Couple
     network = dc.case(case, **WORKLOADS[workload])
     if workload == "experiment":
         return Experiment(network, until)
+    if "links" in WORKLOADS[workload]:
+        # Equal sharing across case9241pegase pulls some nodes far below the low voltage.
+        network = dc.Network.from_dict(network.to_dict() | {"low_voltage": None})
     nodes = len(network.node_ids)
     ours, checked = (1000, 100) if nodes < 500 else (500, 25) if nodes < 5000 else (200, 10)
     return Coupled(network, steps or ours, steps or checked, power=workload == "power")
