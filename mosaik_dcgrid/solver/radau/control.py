@@ -94,6 +94,12 @@ def propose(control: Control, trial: Trial, rung: float, rest: float) -> float:
 
 
 @kernel
+def allowed_residual(control: Control, size: float) -> float:
+    """The share of the tolerance that an iteration may leave. It adds up while the DGUs ring."""
+    return min(max(0.4 * size * control.spectrum.dgu_decay, 1e-4), 0.04)
+
+
+@kernel
 def learn_opening(control: Control, proposal: float, error: float) -> None:
     """Learn from a first step after a change of input.
 

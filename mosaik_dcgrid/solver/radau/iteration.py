@@ -15,11 +15,9 @@ from mosaik_dcgrid.solver.compiled.lanes import Reals, larger, peak, reals, smal
 from mosaik_dcgrid.solver.plant import clipped, drawn
 from mosaik_dcgrid.solver.radau.factors import Factors
 from mosaik_dcgrid.solver.radau.trial import Trial
-from mosaik_dcgrid.solver.radau.triangular import both, solve
+from mosaik_dcgrid.solver.radau.triangular import solve
 from mosaik_dcgrid.solver.tableau import AT_START, NODES, WEIGHTS, poles_to_stages, stages_to_poles
 
-_CONVERGED = 0.04
-"""The share of the tolerance that the iteration may leave. Unlike a step's error, it adds up."""
 _MOST_ROUNDS = 12
 _ROUNDING = 1e-14
 _HIGHEST_IMPEDANCE = 1e3
@@ -30,50 +28,53 @@ _B1, _B2, _B3, _B4 = WEIGHTS.tolist()
 
 
 @outline
-def iterate(trial: Trial, factors: Factors) -> bool:
-    """Find `trial.solution`. The answer is whether the iteration converged."""
+def iterate(trial: Trial, factors: Factors, allowed: float) -> bool:
+    """Find `trial.solution` to `allowed` tolerances, and say whether that converged."""
     where, loads = factors.reduction, trial.plant.loads
     follow_dgus = where.split or len(trial.plant.limited) > 0
     follow_loads = loads.has_power or trial.starts_low or factors.load_version != loads.version
     loads_are_new, previous = True, math.inf
-    if where.split:  # A first guess at the DGUs' currents, with all voltages held.
-        _solve_dgus(trial, factors, False)
-        _update_dgus(trial, factors, True)
-    for round in range(1, _MOST_ROUNDS + 1):
-        trial.iterations = round
-        _solve(trial, factors)
-        residual = trial.kink_error = 0.0
-        follow_loads = follow_loads or _dips_below_knee(trial, factors)
+    first_round = 0 if where.split else 1
+    for round in range(first_round, _MOST_ROUNDS + 1):
+        _solve(trial, factors, round == 0)
+        trial.iterations, trial.kink_error, residual = round, 0.0, 0.0
+        follow_loads = follow_loads or (round > 0 and _dips_below_knee(trial, factors))
         if follow_loads:
             residual, loads_are_new = _update_loads(trial, factors, loads_are_new), False
         if follow_dgus:
-            residual += _update_dgus(trial, factors, round == 1 and not where.split)
-        if residual <= _CONVERGED:
+            residual += _update_dgus(trial, factors, round == first_round)
+        if round > 0 and residual <= allowed:
             return True
         if not residual < 0.5 * previous:
             return False
-        previous = residual
+        previous = residual if round > 0 else math.inf
     return False
 
 
 @outline
-def _solve(trial: Trial, factors: Factors) -> None:
-    end = len(factors.load_slope) if factors.reduction.split else len(trial.solution)
-    for place in range(end):
-        trial.solution[place] = trial.right_side[place]
-    solve(factors.matrix, trial.solution, 0, end)
-    if factors.reduction.split:
-        _solve_dgus(trial, factors, True)
+def _solve(trial: Trial, factors: Factors, is_guess: bool) -> None:
+    """A guess takes the pivots of Y for all of it. That is nearly free, and saves a round."""
+    matrix, split = factors.matrix, factors.reduction.split
+    end = len(factors.load_slope) if split else len(trial.solution)
+    if is_guess:
+        for place in range(end):
+            trial.solution[place] = matrix.diagonal[place] * trial.right_side[place]
+    else:
+        for place in range(end):
+            trial.solution[place] = trial.right_side[place]
+        solve(matrix, trial.solution, 0, end)
+    if split:
+        _solve_dgus(trial, factors)
 
 
 @kernel
-def _solve_dgus(trial: Trial, factors: Factors, with_voltages: bool) -> None:
+def _solve_dgus(trial: Trial, factors: Factors) -> None:
     plant, where, solution = trial.plant, factors.reduction, trial.solution
     for k in range(len(where.kept)):
         j = where.kept[k]
-        feels = with_voltages and plant.dgu_active[j]
-        voltage = solution[where.node_place[plant.dgu_node[j]]] if feels else both(0.0)
-        solution[where.dgu_place[j]] = trial.right_side[where.dgu_place[j]] + voltage
+        feels = 1.0 if plant.dgu_active[j] else 0.0
+        voltage = solution[where.node_place[plant.dgu_node[j]]]
+        solution[where.dgu_place[j]] = trial.right_side[where.dgu_place[j]] + feels * voltage
     solve(factors.matrix, solution, len(where.node_place), len(solution))
 
 

@@ -14,6 +14,8 @@ _MOST_BYTES = 384 * 2**20
 _MOST_SLOTS = 32
 _CHEAP = 8.0
 """Factors that cost at most this many steps are made whenever they are wanted."""
+_FORESIGHT = 1024.0
+"""A wanted step that would replace more short ones than this raises the rent in proportion."""
 
 
 class Shelf(Bundle):
@@ -81,26 +83,30 @@ def shelf_for(ladder: Ladder, size: float) -> Shelf:
 
 @kernel
 def is_cheap(ladder: Ladder, size: float) -> bool:
-    shelf = shelf_for(ladder, size)
-    return size <= ladder.longest_split or shelf.factor_cost <= _CHEAP * shelf.step_cost
+    """Whether to factorise without a second thought, if only for want of anything cheaper."""
+    if size <= ladder.longest_split or ladder.longest_split == 0.0:
+        return True
+    return ladder.joint.factor_cost <= _CHEAP * ladder.joint.step_cost
 
 
 @kernel
 def affordable(ladder: Ladder, wanted: float) -> float:
     """The longest step up to `wanted` that is worth its factors.
 
-    Dear factors are made only for rungs, and only once the shorter steps taken in their place
-    have cost as much. That is never more than twice the work of the best choice in hindsight.
+    Dear factors are made only once the shorter steps taken in their place have cost as much,
+    which is at most twice the work of the best choice in hindsight. And but for the first odd
+    size, they are made only for rungs, which later steps can use again.
     """
-    if is_cheap(ladder, wanted):
+    joint = ladder.joint
+    if is_cheap(ladder, wanted) or _find(ladder, wanted) >= 0:
         return wanted
     size = best = rung_below(ladder, wanted)
+    if ladder.rent >= joint.factor_cost:
+        return wanted if len(joint.slots) == 0 or joint.slots[0].size == 0.0 else best
     while not is_cheap(ladder, size) and _find(ladder, size) < 0:
-        if ladder.rent >= ladder.joint.factor_cost or not ladder.longest_split:
-            return size
         size *= 0.5
     if size < best:
-        ladder.rent += shelf_for(ladder, size).step_cost
+        ladder.rent += shelf_for(ladder, size).step_cost * max(best / size / _FORESIGHT, 1.0)
     return size
 
 

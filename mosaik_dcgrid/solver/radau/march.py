@@ -8,6 +8,7 @@ from mosaik_dcgrid.solver.plant import evaluate, sum_loads
 from mosaik_dcgrid.solver.radau.condense import all_below, condense, expand
 from mosaik_dcgrid.solver.radau.control import (
     Control,
+    allowed_residual,
     judge,
     learn_opening,
     measure_growth,
@@ -106,6 +107,7 @@ def _try_step(m: March, size: float, wanted: float, rest: float) -> bool:
         ):  # A step that was cut short says little against `wanted`.
             proposal = max(proposal, wanted)
     else:
+        m.ladder.rent = 0.0
         proposal = 0.5 * rung if is_rung(m.ladder, size) else rung
         if error < math.inf:
             proposal = min(proposal, propose(control, trial, rung, rest))
@@ -126,7 +128,7 @@ def _solve_step(m: March, size: float) -> bool:
             m.tally.factorisations += 1
         factors.used_at, trial.step.size = now, factors.size
         condense(trial, factors)
-        if iterate(trial, factors):
+        if iterate(trial, factors, allowed_residual(m.control, size)):
             break
         if factors.made_at == now:
             return False
