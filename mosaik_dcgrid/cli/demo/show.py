@@ -1,9 +1,6 @@
 """The demo as its user sees it: progress, two files and a summary."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from rich.console import Console
@@ -13,14 +10,14 @@ from rich.table import Table
 from mosaik_dcgrid.cli.demo.picture import draw
 from mosaik_dcgrid.cli.demo.story import CASE, FLEETS, LAST_TICK, Town
 from mosaik_dcgrid.cli.demo.world import Record, co_simulate
-from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.atomic import staged
 from mosaik_dcgrid.network.network import Network
 
 _CSV, _PNG = "demo.csv", "demo.png"
 
 
 def show(folder: Path) -> None:
-    with _staged(folder) as stage, _progress() as progress:
+    with staged(folder) as stage, _progress() as progress:
         task = progress.add_task("", total=LAST_TICK)
 
         def begin(phase: str) -> None:
@@ -38,19 +35,6 @@ def show(folder: Path) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(_summary(town, record))
     console.print(f"\nWrote {folder / _PNG} and {folder / _CSV}", soft_wrap=True)
-
-
-@contextmanager
-def _staged(folder: Path) -> Iterator[Path]:
-    """Where to write, so that a run that stops leaves the files of an earlier one whole."""
-    try:
-        temporary = TemporaryDirectory(prefix=".demo-", dir=folder)
-    except OSError as error:
-        raise InputError(f"--out {folder}: {error.strerror}. Give another folder.") from None
-    with temporary as stage:
-        yield Path(stage)
-        for name in (_CSV, _PNG):
-            Path(stage, name).replace(folder / name)
 
 
 def _progress() -> Progress:

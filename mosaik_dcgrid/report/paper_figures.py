@@ -1,0 +1,137 @@
+"""The figures of the paper's experiment."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.result import Result
+from mosaik_dcgrid.solver.stats import Stats
+from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, Row, fit
+
+_METHOD_COLOURS = {
+    "auto": "#222222",
+    "RK23": "#0072b2",
+    "RK45": "#56b4e9",
+    "DOP853": "#009e73",
+    "BDF": "#e69f00",
+    "Radau": "#d4351c",
+}
+_GREY, _PALE = "#6b7280", "#dfe3e8"
+_CLOSE_UP = 0.25
+"""In s: the start of the run, which gets panels of its own."""
+
+
+def graphs(network: Network, generators: Collection[str]) -> Figure:
+    """The lines and the links, in the colours that `traces` gives to nodes and lines."""
+    figure = Figure(figsize=(9, 4.4), layout="constrained")
+    physical, communication = figure.subplots(1, 2)
+    tables = network.to_dict()
+    lines, links = ([(row["from"], row["to"]) for row in tables[k]] for k in ("lines", "links"))
+    place = nx.kamada_kawai_layout(nx.Graph(lines))
+    for k, ends in enumerate(lines):
+        physical.plot(*np.transpose([place[id] for id in ends]), color=_colour(k), linewidth=3)
+    for ends in links:
+        communication.plot(*np.transpose([place[id] for id in ends]), "--", color=_GREY)
+    for axes, title in ((physical, "Lines"), (communication, "Communication links")):
+        for k, id in enumerate(network.node_ids):
+            marker = "s" if id in generators else "o"
+            axes.plot(*place[id], marker, color=_colour(k), markersize=22, markeredgecolor="white")
+            axes.text(*place[id], id, color="white", weight="bold", ha="center", va="center")
+        axes.set_title(title)
+        axes.margins(0.08)
+        axes.set_axis_off()
+    shapes = [Line2D([], [], color=_GREY, marker=m, markersize=9, linestyle="") for m in "so"]
+    labels = ["generator", "DGU with a load"]
+    figure.legend(shapes, labels, loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def traces(result: Result) -> Figure:
+    """V, I and |f|: over the whole run, and its start from close up."""
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    panels = figure.subplots(3, 2, sharex="col", sharey="row", width_ratios=[1, 2.4])
+    quantities = {
+        "Voltage V (V)": result.voltage,
+        "DGU current I (A)": result.current,
+        "Line current |f| (A)": np.abs(result.line_current),
+    }
+    for pair, (label, values) in zip(panels, quantities.items(), strict=True):
+        pair[0].set_ylabel(label)
+        for axes in pair:
+            _tidy(axes)
+            for k, trace in enumerate(values.T):
+                axes.plot(result.time, trace, color=_colour(k), linewidth=0.9)
+    panels[0, 0].set_title("The start")
+    panels[0, 1].set_title("The whole run, with a load step from 1.5 s to 2 s")
+    panels[-1, 0].set(xlabel="Time (s)", xlim=(0, _CLOSE_UP))
+    panels[-1, 1].set(xlabel="Time (s)", xlim=result.time[[0, -1]])
+    figure.align_ylabels()
+    return figure
+
+
+def step_sizes(name: str, stats: Mapping[str, Stats]) -> Figure:
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    axes = figure.subplots()
+    for method, work in stats.items():
+        edges: Floats = np.append(work.step_times, work.step_times[-1] + work.step_sizes[-1])
+        label, colour = f"{_label(method)}: {work.steps:,} steps", _METHOD_COLOURS[method]
+        axes.stairs(work.step_sizes, edges, baseline=None, color=colour, label=label)
+    axes.set(title=f"Step sizes on {name}", xlabel="Time (s)", ylabel="Step (s)", yscale="log")
+    axes.margins(x=0.005)
+    _tidy(axes)
+    figure.legend(loc="outside right center", frameon=False)
+    return figure
+
+
+def scaling(rows: Sequence[Row]) -> Figure:
+    """Time against dimension. A run that hit its limit is marked there, and is in no fit."""
+    figure = Figure(figsize=(10, 5.6), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xscale="log", yscale="log", title="The time of the 5 s experiment")
+    axes.set(xlabel="Dimension 4n + m", ylabel="Time (s)")
+    for k, method in enumerate(dict.fromkeys(row.method for row in rows)):
+        _plot_method(axes, method, [row for row in rows if row.method == method], 4 + 2 * k)
+    if any(row.status == OVER_LIMIT for row in rows):
+        axes.plot([], [], "^", color=_GREY, fillstyle="none", label="stopped at the time limit")
+    _tidy(axes)
+    figure.legend(loc="outside right center", frameon=False, labelspacing=1.0)
+    return figure
+
+
+def _plot_method(axes: Axes, method: str, rows: list[Row], stopped_size: float) -> None:
+    """Each method's triangles have another size, because they meet at the limit."""
+    colour, label = _METHOD_COLOURS[method], _label(method)
+    if law := fit(rows):
+        span = np.array([law.low, law.high])
+        axes.plot(span, law.factor * span**law.slope, color=colour, linewidth=1.1)
+        label += f": slope {law.slope:.2f}\nfrom {law.low:,} to {law.high:,}"
+    finished = [(row.dimension, row.seconds) for row in rows if row.status == FINISHED]
+    stopped = [(row.dimension, row.limit) for row in rows if row.status == OVER_LIMIT]
+    axes.plot(*_columns(finished), "o", color=colour, markersize=4.5, label=label)
+    axes.plot(*_columns(stopped), "^", color=colour, markersize=stopped_size, fillstyle="none")
+
+
+def _columns(points: Sequence[tuple[int, float | None]]) -> Floats:
+    return np.array(points, float).reshape(-1, 2).T
+
+
+def _label(method: str) -> str:
+    return "auto (ours)" if method == "auto" else method
+
+
+def _colour(position: int) -> Any:
+    return colormaps["tab10"](position % 10)
+
+
+def _tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color=_PALE, linewidth=0.5)
+    axes.set_axisbelow(True)
