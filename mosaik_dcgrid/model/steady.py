@@ -130,7 +130,7 @@ class _PowerFlow:
             if not np.array_equal(regime, regime := self._regime(unknowns)):
                 previous = np.inf
             elif size < _CONVERGED:
-                return unknowns - factors.solve(self._residual(unknowns, loading))
+                return np.asarray(unknowns - factors.solve(self._residual(unknowns, loading)))
             elif size >= previous:
                 return None
             else:
@@ -157,7 +157,7 @@ class _PowerFlow:
         return np.concatenate([surplus[self.live], excess])
 
     def _jacobian(self, unknowns: Floats, loading: float) -> sparse.csc_array:
-        voltage, current = self._unpack(unknowns)
+        voltage, _ = self._unpack(unknowns)
         circuit, live, diag = self.circuit, self.live, sparse.diags_array
         regime = np.abs(self._regime(unknowns))
         slope = loading * (self.loads.conductance - _ratio(self.loads.power, voltage**2))

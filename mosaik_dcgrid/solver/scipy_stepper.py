@@ -119,7 +119,7 @@ class ScipyStepper:
         if self._watch.inspects:
             rang = self._inspect(solver.dense_output(), start, solver.t)
         if not rang:
-            self._x[:], self.elapsed = solver.y, solver.t
+            self._x[:], self.elapsed = solver.y, float(solver.t)
         count_step(self.tally, start + begin, self.elapsed - begin)
         samples = self._watch.samples
         if samples.taken < len(samples.times):
@@ -133,7 +133,7 @@ class ScipyStepper:
 
     def _inspect(self, curve: Any, start: float, end: float) -> bool:
         step, pieces = self._step, _PIECES.get(self._name, 1)
-        size = (end - self.elapsed) / pieces
+        size = float(end - self.elapsed) / pieces
         for _ in range(pieces):
             stages = curve(self.elapsed + NODES * size) - self._x[:, None]
             step.shape[:], step.time, step.size = (

@@ -52,11 +52,11 @@ class Tally(Bundle):
 
 def count_step(tally: Tally, time: float, size: float) -> None:
     """Runs both as Python and as a kernel."""
-    if tally.kept == len(tally.times):
-        tally.kept, tally.stride = tally.kept // 2, tally.stride * 2
-        for k in range(tally.kept):
-            tally.times[k], tally.sizes[k] = tally.times[2 * k], tally.sizes[2 * k]
     if tally.steps == tally.kept * tally.stride:
+        if tally.kept == len(tally.times):
+            tally.kept, tally.stride = tally.kept // 2, tally.stride * 2
+            for k in range(tally.kept):
+                tally.times[k], tally.sizes[k] = tally.times[2 * k], tally.sizes[2 * k]
         tally.times[tally.kept], tally.sizes[tally.kept] = time, size
         tally.kept += 1
     tally.steps += 1

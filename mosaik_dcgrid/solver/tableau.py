@@ -32,8 +32,6 @@ LAMBDA, _STAGES_OF_POLES = _diagonalise()
 _U = 2 * NODES - 1
 _STAGES_OF_SHAPE = np.column_stack([NODES, 2 * _U**2 - 2, 4 * (_U**3 - _U), 8 * (_U**4 - _U**2)])
 SHAPE_OF_STAGES = np.linalg.inv(_STAGES_OF_SHAPE)
-AT_START = np.linalg.inv(_POWERS)[0]
-"""The weights that extrapolate four stage values to the start of the step."""
 
 poles_to_stages = linear_map(_STAGES_OF_POLES, POLES, REALS)
 stages_to_poles = linear_map(np.linalg.inv(_STAGES_OF_POLES), REALS, POLES)

@@ -110,7 +110,7 @@ def test_a_run_settles_at_both_control_objectives(seed):
 
 
 @both_kinds_of_line
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_it_does_not_matter_how_time_is_cut(seed, lines):
     net = random_network(seed, lines=lines)
     events = disturbances(net, seed, 0.1)

@@ -32,7 +32,7 @@ class Control(Bundle):
     """An oscillation below this share of the voltage tolerance is rounding noise."""
     size: float = LONGEST_STEP
     """The rung to try next."""
-    opening: float = LONGEST_STEP
+    opening: float = 4e-3
     """The rung to try after a change of input, going by the last one."""
     patience: int = 1
     waited: int = 0

@@ -16,14 +16,13 @@ from mosaik_dcgrid.solver.plant import clipped, drawn
 from mosaik_dcgrid.solver.radau.factors import Factors
 from mosaik_dcgrid.solver.radau.trial import Trial
 from mosaik_dcgrid.solver.radau.triangular import solve
-from mosaik_dcgrid.solver.tableau import AT_START, NODES, WEIGHTS, poles_to_stages, stages_to_poles
+from mosaik_dcgrid.solver.tableau import WEIGHTS, poles_to_stages, stages_to_poles
 
 _MOST_ROUNDS = 12
 _ROUNDING = 1e-14
 _HIGHEST_IMPEDANCE = 1e3
 """In tolerances of voltage per tolerance of current. It caps h/C, which long steps never reach."""
-_UNSEEN = float(NODES[0]) / 2
-_A1, _A2, _A3, _A4 = AT_START.tolist()
+_KINK = 0.02
 _B1, _B2, _B3, _B4 = WEIGHTS.tolist()
 
 
@@ -105,7 +104,9 @@ def _update_loads(trial: Trial, factors: Factors, is_new: bool) -> float:
             before = drawn(loads, i, reals(v, v, v, v))
             remainder = before - drawn(loads, i, v + rise) + factors.load_slope[i] * rise
             noise = _ROUNDING * (abs(before[0]) + abs(loads.current[i]) + loads.feed[i])
-            trial.kink_error = max(trial.kink_error, _unseen(remainder) * effect)
+            kinks = _kink(v, rise, loads.knee) + _kink(v, rise, 0.5 * loads.knee)
+            bend = 2.0 * loads.sink[i] + 3.0 * loads.feed[i] / loads.knee
+            trial.kink_error = larger(trial.kink_error, kinks * bend * effect)
         moved = _renew(trial, trial.load_remainder, i, place, remainder, is_new)
         worst = larger(worst, (moved - noise) * effect)
     return worst
@@ -124,13 +125,16 @@ def _update_dgus(trial: Trial, factors: Factors, is_new: bool) -> float:
         effect, noise = _effect_of_current(trial, node), _ROUNDING * abs(current)
         worst = larger(worst, (moved - noise) * effect)
         if limit < math.inf:
-            excess = rise - _clipped_rise(current, rise, plant.ceiling[j])
+            ceiling = plant.ceiling[j]
+            excess = rise - _clipped_rise(current, rise, ceiling)
             braked = BRAKE * excess - factors.brake_slope[j] * rise
             moved = _renew(trial, trial.brake_remainder, j, place, braked, is_new)
-            admittance = min(factors.size / plant.dgu_inductance[j], _HIGHEST_IMPEDANCE)
-            worst = larger(worst, (moved - BRAKE * noise) * admittance / trial.amperes)
-            if abs(abs(current) - limit) < peak(rise):
-                trial.kink_error = max(trial.kink_error, _unseen(fed) * effect)
+            on_current = smaller(factors.size / plant.dgu_inductance[j], _HIGHEST_IMPEDANCE)
+            on_current /= trial.amperes
+            worst = larger(worst, (moved - BRAKE * noise) * on_current)
+            clips = _kink(current, rise, limit) + _kink(current, rise, -limit)
+            brakes = BRAKE * (_kink(current, rise, ceiling) + _kink(current, rise, -ceiling))
+            trial.kink_error = larger(trial.kink_error, clips * effect + brakes * on_current)
     return worst
 
 
@@ -158,6 +162,7 @@ def _effect_of_current(trial: Trial, node: int) -> float:
 
 
 @inline
-def _unseen(remainder: Reals) -> float:
-    """A remainder starts at 0. If its stages point elsewhere, there was a kink before them."""
-    return float(_UNSEEN * abs(total(remainder * reals(_A1, _A2, _A3, _A4))))
+def _kink(start: float, rise: Reals, level: float) -> float:
+    """The most that the stages' quadrature can miss of a unit change of slope at `level`."""
+    lowest, highest = start - peak(smaller(rise, 0.0)), start + peak(larger(rise, 0.0))
+    return float(_KINK * (highest - lowest)) if lowest < level < highest else 0.0

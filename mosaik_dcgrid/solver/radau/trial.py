@@ -44,7 +44,7 @@ class Trial(Bundle):
     plain_error: float = 0.0
     kept_error: float = 0.0
     kink_error: float = 0.0
-    """From a kink of a load or a limit that lies before the first stage, where no stage sees it."""
+    """From the kinks of loads and limits that the step crosses, which no polynomial follows."""
 
     @classmethod
     def of(cls, circuit: Circuit, plant: Plant, x: Floats, tolerance: Tolerance) -> Self:
