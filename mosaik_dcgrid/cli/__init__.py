@@ -18,6 +18,7 @@ from mosaik_dcgrid.errors import DCGridError, InputError
 COMMANDS = [
     "demo",
     "paper",
+    "serve",
 ]
 
 _PROGRAM = "mosaik-dcgrid"
