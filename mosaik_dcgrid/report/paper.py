@@ -14,7 +14,7 @@ from rich.table import Table
 from mosaik_dcgrid.io.atomic import staged
 from mosaik_dcgrid.io.cases import generator_ids
 from mosaik_dcgrid.report import paper_figures
-from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, Findings, Row, Study
+from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, PICTURED, Findings, Row, Study
 from mosaik_dcgrid.studies.paper_experiment import SAMPLE, SCIPY_TOLERANCES, Experiment
 from mosaik_dcgrid.studies.paper_reference import (
     CURRENT_BAND,
@@ -23,9 +23,8 @@ from mosaik_dcgrid.studies.paper_reference import (
     Settling,
 )
 
-_PICTURED = "case9"
-_TRACE_SAMPLE = 5e-4
-"""In s: fine enough to draw the filters' ringing, which has a period of about 12 ms."""
+_TRACE_SAMPLE = 1e-4
+"""In s: fine enough to draw the ringing of linked generators."""
 
 
 def write_files(folder: Path, study: Study, findings: Findings) -> None:
@@ -95,9 +94,8 @@ def _write_csv(path: Path, kind: type, records: Sequence[Any]) -> None:
 
 
 def _figures(study: Study, findings: Findings) -> Iterator[tuple[str, Figure]]:
-    experiment = Experiment.of_case(_PICTURED, study.seed)
-    stats = {method: experiment.run(method).stats for method in study.methods}
-    yield "graphs", paper_figures.graphs(experiment.network, generator_ids(_PICTURED))
+    experiment = Experiment.of_case(PICTURED, study.seed)
+    yield "graphs", paper_figures.graphs(experiment.network, generator_ids(PICTURED))
     yield "traces", paper_figures.traces(experiment.run("auto", _TRACE_SAMPLE))
-    yield "steps", paper_figures.step_sizes(_PICTURED, stats)
+    yield "steps", paper_figures.step_sizes(findings.steps)
     yield "scaling", paper_figures.scaling(findings.rows)

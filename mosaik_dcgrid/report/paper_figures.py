@@ -1,6 +1,6 @@
 """The figures of the paper's experiment."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import networkx as nx
@@ -9,12 +9,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
 
+from mosaik_dcgrid.io.cases import PAPER_DURATION
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.simulation.result import Result
-from mosaik_dcgrid.solver.stats import Stats
-from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, Row, fit
+from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, Row, Steps, fit
 
 _METHOD_COLOURS = {
     "auto": "#222222",
@@ -38,8 +39,9 @@ def graphs(network: Network, generators: Collection[str]) -> Figure:
     place = nx.kamada_kawai_layout(nx.Graph(lines))
     for k, ends in enumerate(lines):
         physical.plot(*np.transpose([place[id] for id in ends]), color=_colour(k), linewidth=3)
-    for ends in links:
-        communication.plot(*np.transpose([place[id] for id in ends]), "--", color=_GREY)
+    bent: dict[str, Any] = {"arrowstyle": "-", "connectionstyle": "arc3,rad=-0.3"}
+    for one, other in links:  # A straight link could seem to touch the nodes between its ends.
+        communication.add_patch(FancyArrowPatch(place[one], place[other], linestyle="--", **bent))
     for axes, title in ((physical, "Lines"), (communication, "Communication links")):
         for k, id in enumerate(network.node_ids):
             marker = "s" if id in generators else "o"
@@ -77,17 +79,19 @@ def traces(result: Result) -> Figure:
     return figure
 
 
-def step_sizes(name: str, stats: Mapping[str, Stats]) -> Figure:
+def step_sizes(runs: Sequence[Steps]) -> Figure:
     figure = Figure(figsize=(10, 4.4), layout="constrained")
     axes = figure.subplots()
-    for method, work in stats.items():
-        edges: Floats = np.append(work.step_times, work.step_times[-1] + work.step_sizes[-1])
-        label, colour = f"{_label(method)}: {work.steps:,} steps", _METHOD_COLOURS[method]
-        axes.stairs(work.step_sizes, edges, baseline=None, color=colour, label=label)
-    axes.set(title=f"Step sizes on {name}", xlabel="Time (s)", ylabel="Step (s)", yscale="log")
+    for run in runs:
+        label, colour = f"{_label(run.method)}: {run.count:,} steps", _METHOD_COLOURS[run.method]
+        edges, layer = [*run.times, PAPER_DURATION], 1 if run.method == "BDF" else 2
+        axes.stairs(run.sizes, edges, baseline=None, color=colour, label=label, zorder=layer)
+    title = f"Step sizes on {runs[0].network}" if runs else "No run finished within the limit"
+    axes.set(title=title, xlabel="Time (s)", ylabel="Step (s)", yscale="log")
     axes.margins(x=0.005)
     _tidy(axes)
-    figure.legend(loc="outside right center", frameon=False)
+    if runs:
+        figure.legend(loc="outside right center", frameon=False)
     return figure
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from mosaik_dcgrid.errors import SolverError
+from mosaik_dcgrid.solver.stats import Stats
 from mosaik_dcgrid.studies.paper_experiment import Experiment
 from mosaik_dcgrid.studies.paper_reference import (
     Course,
@@ -22,6 +23,10 @@ from mosaik_dcgrid.studies.paper_worker import Worker
 
 FINISHED, OVER_LIMIT, FAILED = "finished", "over limit", "failed"
 
+PICTURED = "case9"
+"""The network of the paper's figures."""
+
+_MOST_STEPS_KEPT = 2000
 _FIT_FROM = 1000
 """Below this dimension, a run's time is mostly Python's fixed cost for each step."""
 
@@ -48,6 +53,23 @@ class Row:
         return self.status == FINISHED or (self.status == OVER_LIMIT and self.limit >= limit)
 
 
+@dataclass(frozen=True)
+class Steps:
+    """When a finished run's steps started and how long they were, in s, thinned evenly."""
+
+    network: str
+    method: str
+    count: int
+    times: list[float]
+    sizes: list[float]
+
+    @classmethod
+    def of(cls, row: Row, stats: Stats) -> Self:
+        kept = slice(None, None, len(stats.step_times) // _MOST_STEPS_KEPT + 1)
+        times, sizes = stats.step_times[kept].tolist(), stats.step_sizes[kept].tolist()
+        return cls(row.network, row.method, stats.steps, times, sizes)
+
+
 class Fit(NamedTuple):
     """seconds = factor · dimension^slope, over the dimensions from `low` to `high`."""
 
@@ -72,6 +94,8 @@ class Study:
 class Findings:
     rows: list[Row] = field(default_factory=list)
     settlings: list[Settling] = field(default_factory=list)
+    steps: list[Steps] = field(default_factory=list)
+    """Of one network: `PICTURED`, or else the first."""
     reused: int = 0
     """How many of the rows an earlier call had stored."""
 
@@ -89,6 +113,11 @@ def conduct(study: Study, store: Store, on_run: Callable[[str, str], None]) -> F
                 findings.reused += stored is not None
             if found := store.read(f"{name}-settling", Settling):
                 findings.settlings.append(found)
+    pictured = PICTURED if PICTURED in study.networks else study.networks[0]
+    for row in findings.rows:
+        wanted = row.network == pictured and row.status == FINISHED
+        if wanted and (steps := store.read(f"{pictured}-{row.method}-steps", Steps)):
+            findings.steps.append(steps)
     return findings
 
 
@@ -141,13 +170,14 @@ class _Bench:
             return replace(row, status=FAILED, failure=str(error))
         if timing is None:
             return row
+        self.store.write(f"{self.name}-{method}-steps", Steps.of(row, timing.stats))
         volts, amperes = timing.course.errors(self._truth)
         return replace(
             row,
             status=FINISHED,
             seconds=timing.seconds,
-            evaluations=timing.evaluations,
-            steps=timing.steps,
+            evaluations=timing.stats.evaluations,
+            steps=timing.stats.steps,
             voltage_error=volts,
             current_error=amperes,
             reference=reference_kind(row.dimension),

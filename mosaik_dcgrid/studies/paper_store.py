@@ -48,7 +48,7 @@ class Store:
         }
         self._folder.mkdir(parents=True, exist_ok=True)
         with staged(self._folder) as stage:
-            (stage / self._path(name).name).write_text(json.dumps(content, indent=1) + "\n")
+            (stage / self._path(name).name).write_text(json.dumps(content) + "\n")
 
     def _path(self, name: str) -> Path:
         return self._folder / f"{name}-seed{self._seed}.json"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from mosaik_dcgrid.errors import SolverError
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.solver.stats import Stats
 from mosaik_dcgrid.studies.paper_experiment import Experiment
 from mosaik_dcgrid.studies.paper_reference import Course
 
@@ -20,8 +21,7 @@ _REPEAT_FOR_SECONDS, _MOST_RUNS = 0.6, 10
 
 class Timing(NamedTuple):
     seconds: float
-    evaluations: int
-    steps: int
+    stats: Stats
     course: Course
 
 
@@ -117,4 +117,4 @@ def _time_once(experiment: Experiment, method: str) -> Timing:
     start = perf_counter()
     result = experiment.run(method)
     seconds = perf_counter() - start
-    return Timing(seconds, result.stats.evaluations, result.stats.steps, Course.of(result))
+    return Timing(seconds, result.stats, Course.of(result))
