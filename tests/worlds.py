@@ -37,7 +37,9 @@ class Events(mosaik_api_v3.Simulator):
 class Bench:
     """A world with one grid, `Grid-0`. Entities go by their eid."""
 
-    def __init__(self, network=None, step_size=1, time_resolution=1e-3, cache=True, **params):
+    def __init__(
+        self, network=None, step_size=1, time_resolution=1e-3, cache=True, trigger=False, **params
+    ):
         self.world = mosaik.World(
             SIMULATORS,
             time_resolution=time_resolution,
@@ -47,7 +49,7 @@ class Bench:
         )
         self.entities = {}
         try:
-            self.dc = self.world.start("DC", step_size=step_size)
+            self.dc = self.world.start("DC", step_size=step_size, trigger=trigger)
             self.grid = self.add_grid(network=network, **params)
         except Exception:
             self.world.shutdown()
@@ -60,6 +62,11 @@ class Bench:
         grid = self.dc.Grid(**params)
         self.entities |= {entity.eid: entity for entity in [grid, *grid.children]}
         return grid
+
+    def add_converter(self, **params):
+        converter = self.dc.Converter(**params)
+        self.entities[converter.eid] = converter
+        return converter
 
     def send(self, eid, attribute, value, **options):
         """On every step: a constant, or a function of the tick."""

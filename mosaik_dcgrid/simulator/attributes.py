@@ -1,15 +1,16 @@
 """The one table of attributes. It drives META, the inputs, the outputs and the docs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any
 
-from mosaik_api_v3.types import Meta
+from mosaik_api_v3.types import Meta, ModelDescription
 
 from mosaik_dcgrid.model.circuit import INPUTS
-from mosaik_dcgrid.network.fields import Field
+from mosaik_dcgrid.network.fields import Field, Range
+from mosaik_dcgrid.simulator.nameplate import Nameplate
 from mosaik_dcgrid.simulator.readings import Readings
 
 
@@ -23,7 +24,7 @@ class Rule(Enum):
 
 @dataclass(frozen=True)
 class Input:
-    """An attribute that feeds the run's input `target`, after being multiplied by `scale`."""
+    """An attribute that feeds the input `target` of the run or a converter, times `scale`."""
 
     name: str
     target: str
@@ -31,11 +32,13 @@ class Input:
     meaning: str
     scale: float = 1.0
     per_node: bool = False
+    range: Range | None = None
+    """Only a converter's inputs have their own. The others take that of the network's field."""
 
     @cached_property
     def field(self) -> Field:
         """The range of the values that it takes."""
-        return INPUTS[self.target][1]
+        return Field(self.name, "", self.range) if self.range else INPUTS[self.target][1]
 
 
 @dataclass(frozen=True)
@@ -56,10 +59,20 @@ class Model:
         self.outputs = {each.name: each for each in attributes if isinstance(each, Output)}
 
 
+GENERATION = Input(
+    "P_gen[W]", "generation_power", Rule.ADDS, "Generation, which shedding leaves on"
+)
+SET_POWER = Input(
+    "P_set[MW]", "set_power", Rule.REPLACES, "Power to deliver to the DC node", 1e6, range=Range.ANY
+)
+AC_VOLTAGE = Input(
+    "Vm[pu]", "ac_voltage", Rule.REPLACES, "AC voltage; NaN is a dead bus", range=Range.NON_NEGATIVE
+)
+
 _LOADS = (
     Input("I_load[A]", "load_current", Rule.ADDS, "Constant-current load"),
     Input("P_load[W]", "load_power", Rule.ADDS, "Constant-power load"),
-    Input("P_gen[W]", "generation_power", Rule.ADDS, "Generation, which shedding leaves on"),
+    GENERATION,
 )
 _NODE = (
     *_LOADS,
@@ -68,6 +81,9 @@ _NODE = (
     Input("G_fault[S]", "fault_conductance", Rule.ADDS, "Conductance of a fault to ground"),
     Input("load_connected", "load_connected", Rule.SWITCHES, "False sheds the load"),
     Output("V[V]", Readings.voltage, "Voltage"),
+    Output("V_min[V]", Readings.lowest_voltage, "Lowest voltage in the last window"),
+    Output("V_max[V]", Readings.highest_voltage, "Highest voltage in the last window"),
+    Output("E_load[J]", Readings.load_energy, "Energy of the load less the generation, so far"),
     Output("is_shed", Readings.is_shed, "Whether an input or a relay has shed the load"),
 )
 
@@ -81,6 +97,8 @@ DGU = Model(
     Input("active", "dgu_active", Rule.SWITCHES, "False leaves the node as a passive bus"),
     Output("I[A]", Readings.current, "Current delivered to the node"),
     Output("P[W]", Readings.power, "Power delivered to the node"),
+    Output("P_mean[W]", Readings.mean_power, "Its mean over the last window"),
+    Output("E[J]", Readings.energy, "Energy delivered to the node so far"),
 )
 LINE = Model(
     "Line",
@@ -99,23 +117,43 @@ GRID = Model(
     Output("sharing_error[A]", Readings.sharing_error, "Largest gap from a DGU's share"),
     Output("voltage_error[V]", Readings.voltage_error, "Largest error of a group's mean voltage"),
     Output("trips", Readings.trips, "Relay trips so far, each with `time` (s) and `relay`"),
-    params=("network", "case", "method", "rtol", "atol", "initial"),
+    params=("network", "case", "method", "rtol", "atol", "initial", "window"),
+)
+CONVERTER = Model(
+    "Converter",
+    SET_POWER,
+    AC_VOLTAGE,
+    Output("P_ac[MW]", Readings.ac_megawatts, "Mean power from the AC side in the last window"),
+    Output("E_ac[J]", Readings.ac_energy, "Energy from the AC side so far"),
+    Output("P_dc[W]", Readings.dc_power, "Power delivered to the DC node now"),
+    Output("P_loss[W]", Readings.converter_loss, "Loss now"),
+    Output("connected", Readings.is_connected, "False from an AC sag until it has reconnected"),
+    Output("overloaded", Readings.is_overloaded, "Whether more than its rating was asked of it"),
+    params=("grid", *(field.name for field in fields(Nameplate))),
 )
 
-MODELS = {model.name: model for model in (GRID, BUS, DGU, LINE, LINK)}
+MODELS = {model.name: model for model in (GRID, BUS, DGU, LINE, LINK, CONVERTER)}
+INPUT_NAMES = tuple(dict.fromkeys(name for model in MODELS.values() for name in model.inputs))
 
 
-def build_meta() -> Meta:
+def build_meta(triggers: Collection[str] = ()) -> Meta:
     """A new META on every call, because mosaik would share one between simulators."""
     return {
         "api_version": "3.0",
-        "type": "time-based",
-        "models": {
-            name: {
-                "public": bool(model.params),
-                "params": list(model.params),
-                "attrs": list(model.inputs | model.outputs),
-            }
-            for name, model in MODELS.items()
-        },
+        "type": "hybrid" if triggers else "time-based",
+        "models": {name: _describe(model, triggers) for name, model in MODELS.items()},
     }
+
+
+def _describe(model: Model, triggers: Collection[str]) -> ModelDescription:
+    names = list(model.inputs | model.outputs)
+    description: ModelDescription = {
+        "public": bool(model.params),
+        "params": list(model.params),
+        "attrs": names,
+    }
+    if triggers:
+        description["trigger"] = [name for name in model.inputs if name in triggers]
+        description["non-trigger"] = [name for name in names if name not in description["trigger"]]
+        description["persistent"] = list(names)
+    return description

@@ -1,6 +1,7 @@
 """The entities of a grid: how mosaik is told of them, and what each takes and gives."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any, NamedTuple, cast
 
 from mosaik_api_v3.types import CreateResult
@@ -8,14 +9,28 @@ from mosaik_api_v3.types import CreateResult
 from mosaik_dcgrid.errors import InputError, did_you_mean, listing
 from mosaik_dcgrid.model.circuit import INPUTS
 from mosaik_dcgrid.network.network import Network, Row
-from mosaik_dcgrid.simulator.attributes import BUS, DGU, GRID, LINE, LINK, Input, Model, Rule
+from mosaik_dcgrid.simulator.attributes import (
+    BUS,
+    CONVERTER,
+    DGU,
+    GRID,
+    LINE,
+    LINK,
+    SET_POWER,
+    Input,
+    Model,
+    Rule,
+)
 from mosaik_dcgrid.simulator.feeds import Message
 from mosaik_dcgrid.simulator.grid import Grid
+from mosaik_dcgrid.simulator.metering import NotMetered
 from mosaik_dcgrid.simulator.values import Refusal, checked_array, checked_number
+
+FIRST_GRID = f"{GRID.name}-0"
 
 
 class Entity(NamedTuple):
-    """The element `id` of a grid, at the position `at` among its nodes, lines or links."""
+    """The element `id` of a grid, at `at` among its nodes, lines, links or converters."""
 
     eid: str
     model: Model
@@ -28,7 +43,13 @@ class Entity(NamedTuple):
         if output is None:
             hint = did_you_mean(name, self.model.outputs)
             raise InputError(f"{self.eid}: {name} is not an output of a {self.model.name}. {hint}")
-        return output.read(self.grid.readings, self.at)
+        try:
+            return output.read(self.grid.readings, self.at)
+        except NotMetered:
+            raise InputError(
+                f"{self._place(name, int(self.grid.metering.tick))}: it was not asked for at tick "
+                "0, so it has not been metered. Connect it before the run."
+            ) from None
 
     def check(self, name: str, sent: Mapping[str, object], tick: int) -> Iterator[Message]:
         """What the sources have sent to one attribute, as messages. It changes nothing."""
@@ -37,6 +58,11 @@ class Entity(NamedTuple):
             raise InputError(
                 f"{self._place(name, tick)}: {', '.join(sent)} sent a value, but this is not an "
                 f"input of a {self.model.name}. Connect to {listing(self.model.inputs, most=16)}."
+            )
+        if attribute is SET_POWER and self.grid.coupling.converters[self.at].plate.mode != "power":
+            raise InputError(
+                f"{self._place(name, tick)}: {', '.join(sent)} sent a value, but in voltage mode "
+                "the DGU sets the power. Remove the connection, or use mode='power'."
             )
         at = self._position_in(attribute)
         if attribute.rule is not Rule.ADDS:
@@ -48,7 +74,7 @@ class Entity(NamedTuple):
                 raise InputError(f"{self._place(name, tick)}: {source} sent {refusal}") from None
 
     def _position_in(self, attribute: Input) -> int:
-        if INPUTS[attribute.target][0] == "DGU":
+        if self.model is DGU and INPUTS[attribute.target][0] == "DGU":
             return self.grid.circuit.positions["DGU"][self.id]
         return self.at
 
@@ -73,8 +99,8 @@ class Entity(NamedTuple):
         return f"{self.eid}, {name} at tick {tick}"
 
 
-def describe(grid: Grid, network: Network, prefix: str) -> tuple[CreateResult, list[Entity]]:
-    """What `create` answers for a grid, and its entities. Children's ids start with `prefix`."""
+def describe(grid: Grid, network: Network) -> tuple[CreateResult, list[Entity]]:
+    """What `create` answers for a grid, and its entities."""
     data = network.to_dict()
     elements = [
         *((DGU if row["kind"] == "dgu" else BUS, at, row) for at, row in enumerate(data["nodes"])),
@@ -82,7 +108,7 @@ def describe(grid: Grid, network: Network, prefix: str) -> tuple[CreateResult, l
         *((LINK, at, row) for at, row in enumerate(data["links"])),
     ]
     children = [
-        Entity(f"{prefix}{model.name}-{row['id']}", model, grid, row["id"], at)
+        Entity(_child_eid(grid, model, row["id"]), model, grid, row["id"], at)
         for model, at, row in elements
     ]
     node_eids = {child.id: child.eid for child in children if child.model in (BUS, DGU)}
@@ -99,6 +125,25 @@ def describe(grid: Grid, network: Network, prefix: str) -> tuple[CreateResult, l
         },
     }
     return cast(CreateResult, result), [Entity(grid.eid, GRID, grid), *children]
+
+
+def describe_converter(entity: Entity) -> CreateResult:
+    """What `create` answers for a converter."""
+    grid = entity.grid
+    plate = grid.coupling.converters[entity.at].plate
+    model = DGU if plate.node in grid.circuit.positions["DGU"] else BUS
+    result = {
+        "eid": entity.eid,
+        "type": CONVERTER.name,
+        "rel": [_child_eid(grid, model, plate.node)],
+        "extra_info": asdict(plate) | {"grid": grid.eid},
+    }
+    return cast(CreateResult, result)
+
+
+def _child_eid(grid: Grid, model: Model, id: str) -> str:
+    prefix = "" if grid.eid == FIRST_GRID else f"{grid.eid}."
+    return f"{prefix}{model.name}-{id}"
 
 
 def _describe_child(child: Entity, row: Row, node_eids: dict[str, str]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from mosaik_dcgrid.model.circuit import Floats, Indices, Inputs
 from mosaik_dcgrid.simulation.changes import EVERYWHERE, Change
 from mosaik_dcgrid.simulator.attributes import Input, Rule
+
+_ACTIVE = "dgu_active"
 
 
 class Message(NamedTuple):
@@ -28,6 +30,7 @@ class Feeds:
         self._own = own
         self._sums: dict[str, _Sum] = {}
         self._settings: dict[tuple[str, int], Message] = {}
+        self._cut_off: set[int] = set()
 
     def source_of(self, attribute: Input, at: int) -> str | None:
         """Who has been sending an input that allows one source."""
@@ -43,16 +46,28 @@ class Feeds:
             elif self._settings.get((target, message.at)) != message:
                 self._settings[target, message.at] = message
                 news[target][message.at] = message.value
-        changes = [
-            Change(target, np.array(list(values), np.int32), np.array(list(values.values())))
-            for target, values in news.items()
-        ]
+        if _ACTIVE in news:
+            news[_ACTIVE] = {dgu: self._is_active(dgu) for dgu in news[_ACTIVE]}
+        changes = [_change(target, values) for target, values in news.items()]
         return changes + [change for sum in self._sums.values() if (change := sum.change())]
+
+    def cut_off(self, dgus: set[int]) -> list[Change]:
+        """From now on these DGUs, and no others, are inactive whatever they are sent."""
+        changed, self._cut_off = dgus ^ self._cut_off, dgus
+        return [_change(_ACTIVE, {dgu: self._is_active(dgu) for dgu in changed})] if changed else []
+
+    def _is_active(self, dgu: int) -> bool:
+        last = self._settings.get((_ACTIVE, dgu))
+        return dgu not in self._cut_off and bool(last.value if last else self._own.dgu_active[dgu])
 
     def _sum(self, target: str) -> "_Sum":
         if target not in self._sums:
             self._sums[target] = _Sum(target, getattr(self._own, target))
         return self._sums[target]
+
+
+def _change(target: str, values: Mapping[int, float | Floats]) -> Change:
+    return Change(target, np.array(list(values), np.int32), np.array(list(values.values())))
 
 
 class _Sum:

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from mosaik_dcgrid.errors import InputError, listing
+from mosaik_dcgrid.errors import InputError, NoSteadyState, listing
 from mosaik_dcgrid.io.cases import case as build_case
-from mosaik_dcgrid.model.circuit import Inputs, to_arrays
+from mosaik_dcgrid.model.circuit import to_arrays
 from mosaik_dcgrid.model.state import State, to_state, to_vector
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Change
 from mosaik_dcgrid.simulation.run import Run
+from mosaik_dcgrid.simulator.coupling import Coupling
 from mosaik_dcgrid.simulator.feeds import Feeds, Message
+from mosaik_dcgrid.simulator.metering import Metering
+from mosaik_dcgrid.simulator.nameplate import Nameplate
 from mosaik_dcgrid.simulator.readings import Readings
 from mosaik_dcgrid.solver.methods import Method
 
@@ -31,44 +35,79 @@ def choose_network(network: object = None, case: str | None = None) -> Network:
 
 
 class Grid:
-    """The run begins at the first step, so that it can start at rest under that step's inputs."""
+    """Until it leaves tick 0, new inputs start the run anew, so that it starts at rest."""
 
-    def __init__(self, eid: str, network: Network, method: Method, initial: object) -> None:
-        self.eid = eid
-        self.circuit, self._own = to_arrays(network)
-        self.feeds = Feeds(self._own)
-        self._method = method
+    def __init__(
+        self, eid: str, network: Network, method: Method, initial: object, metering: Metering
+    ) -> None:
+        self.eid, self.metering, self._method = eid, metering, method
+        self.circuit, own = to_arrays(network)
+        self.feeds = Feeds(own)
+        self.coupling = Coupling(self.circuit, own, self.feeds, metering)
+        self._first_inputs = own.copy()
         self._initial = None if initial is None else self._checked_state(initial)
-        self._run: Run | None = None
-        self._readings: Readings | None = None
+        self._started: tuple[Run, Readings] | None = None
+        self._stepped = False
 
     @property
     def readings(self) -> Readings:
         """Before the first step, they show the start of the network as described."""
-        if self._readings is None:
-            self._readings = Readings(self._new_run(self._own))
-        return self._readings
+        return (self._started or self._start())[1]
 
-    def step(self, seconds: float, messages: list[Message]) -> None:
+    def add_converter(self, eid: str, plate: Nameplate) -> int:
+        """Its position among the grid's converters."""
+        if self._stepped:
+            raise InputError("the run has begun. Create converters before world.run.")
+        self.coupling.add(eid, plate)
+        self._started = None
+        return len(self.coupling.converters) - 1
+
+    def step(self, tick: int, messages: list[Message]) -> None:
         """Advance on the inputs held so far, then take the new ones."""
-        if self._run is None:
-            self._start(messages).advance_to(seconds)
-            return
-        self._run.advance_to(seconds)
-        if changes := self.feeds.take(messages):
-            self._run.apply(changes)
+        if tick == 0 or not self._stepped:
+            for name, where, values in self._changes(messages):
+                getattr(self._first_inputs, name)[where] = values
+                self._started = None
+            messages = []
+        run, _ = self._started or self._start()
+        self._stepped = True
+        if tick > self.metering.tick:
+            self._advance(run, tick)
+        self._apply(run, self._changes(messages))
+        self.coupling.warn_of_overloads(run)
+
+    def _start(self) -> tuple[Run, Readings]:
+        circuit = self.coupling.limited_circuit()
+        try:
+            run = Run(circuit, self._first_inputs.copy(), self._method, self._initial)
+        except NoSteadyState as error:
+            raise NoSteadyState(f"{error}{self.coupling.describe_limits()}") from None
+        self._started = run, Readings(run, self.metering, self.coupling.converters)
+        return self._started
+
+    def _advance(self, run: Run, tick: int) -> None:
+        """Stop on the way wherever a window ends or a converter reconnects."""
+        metering, converters = self.metering, self.coupling.converters
+        if not metering.tick:
+            metering.install(run)
+        stops: set[float] = {tick, *metering.stops(tick)}
+        stops.update(*(converter.stops(tick) for converter in converters))
+        for stop in sorted(stops):
+            if metering.tick < stop <= tick:
+                run.advance_to(stop * metering.tick_length)
+                for converter in converters:  # First, for the end of a window resets the meters.
+                    converter.reach(stop)
+                metering.reach(stop)
+                if stop < tick:
+                    self._apply(run, self.coupling.effects())
+
+    def _changes(self, messages: list[Message]) -> list[Change]:
+        return self.coupling.route(self.feeds.take(messages))
+
+    def _apply(self, run: Run, changes: list[Change]) -> None:
+        if changes:
+            run.apply(changes)
             self.readings.notice(changes)
-
-    def _start(self, messages: list[Message]) -> Run:
-        feeds, inputs = Feeds(self._own), self._own.copy()
-        for name, where, values in feeds.take(messages):
-            getattr(inputs, name)[where] = values
-        run = self._new_run(inputs)
-        self.feeds, self._run, self._readings = feeds, run, Readings(run)
-        return run
-
-    def _new_run(self, inputs: Inputs) -> Run:
-        return Run(self.circuit, inputs.copy(), self._method, self._initial)
 
     def _checked_state(self, initial: Any) -> State:
         """A copy of a `State`, or of its fields in a dict, which is how one crosses JSON."""

@@ -3,22 +3,29 @@
 from typing import Any, cast
 
 from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.model.objectives import Objectives
 from mosaik_dcgrid.simulation.changes import Change
 from mosaik_dcgrid.simulation.run import Run
-from mosaik_dcgrid.simulator.objectives import Objectives
+from mosaik_dcgrid.simulator.converters import MEGA, Converter, PowerConverter
+from mosaik_dcgrid.simulator.metering import Metering
 
 _REGROUPING = ("dgu_active", "link_active")
 
 
 class Readings:
-    """Reads a run without changing it. `at` is a position among the nodes, or the lines.
+    """Reads a run without changing it. `at` is a position among the nodes, lines or converters.
 
     Reading one element takes the same time in a grid of any size.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, metering: Metering, converters: list[Converter]) -> None:
         self._run, self._circuit, self._layout = run, run.circuit, run.circuit.layout
         self._dgu_at = {node: dgu for dgu, node in enumerate(run.circuit.dgu_node.tolist())}
+        self._metering, self._converters = metering, converters
+        self._generating_at: dict[int, list[PowerConverter]] = {}
+        for converter in converters:
+            if isinstance(converter, PowerConverter):
+                self._generating_at.setdefault(converter.node, []).append(converter)
         self._known_objectives: Objectives | None = None
 
     def notice(self, changes: list[Change]) -> None:
@@ -28,6 +35,22 @@ class Readings:
 
     def voltage(self, at: int) -> float:
         return self._run.x.item(self._layout.voltage.start + at)
+
+    def lowest_voltage(self, at: int) -> float:
+        slot = self._metering.slot("rows", self._layout.voltage.start + at, windowed=True)
+        return self._metering.lowest(slot) if self._metering.tick else self.voltage(at)
+
+    def highest_voltage(self, at: int) -> float:
+        slot = self._metering.slot("rows", self._layout.voltage.start + at, windowed=True)
+        return self._metering.highest(slot) if self._metering.tick else self.voltage(at)
+
+    def load_energy(self, at: int) -> float:
+        slot = self._metering.slot("nodes", at)
+        if not self._metering.tick:
+            return 0.0
+        # The solver counts what converters deliver as generation.
+        converted = sum(each.dc_energy for each in self._generating_at.get(at, ()))
+        return self._metering.meters.consumed.item(slot) + converted
 
     def is_shed(self, at: int) -> bool:
         return not self._run.inputs.load_connected[at]
@@ -40,6 +63,14 @@ class Readings:
     def power(self, at: int) -> float:
         return self.voltage(at) * self.current(at)
 
+    def mean_power(self, at: int) -> float:
+        slot = self._metering.slot("dgus", self._dgu_at[at], windowed=True)
+        return self._metering.mean_power(slot) if self._metering.tick else self.power(at)
+
+    def energy(self, at: int) -> float:
+        slot = self._metering.slot("dgus", self._dgu_at[at])
+        return self._metering.meters.supplied.item(slot) if self._metering.tick else 0.0
+
     def line_current(self, at: int) -> float:
         return self._run.x.item(self._layout.line_current.start + at)
 
@@ -48,6 +79,24 @@ class Readings:
 
     def is_closed(self, at: int) -> bool:
         return bool(self._run.inputs.line_closed[at])
+
+    def ac_megawatts(self, at: int) -> float:
+        return self._converters[at].mean_ac_power(self._run) / MEGA
+
+    def ac_energy(self, at: int) -> float:
+        return self._converters[at].ac_energy
+
+    def dc_power(self, at: int) -> float:
+        return self._converters[at].dc_power(self._run)
+
+    def converter_loss(self, at: int) -> float:
+        return self._converters[at].loss(self._run)
+
+    def is_connected(self, at: int) -> bool:
+        return self._converters[at].connected
+
+    def is_overloaded(self, at: int) -> bool:
+        return self._converters[at].overloaded(self._run)
 
     def voltages(self, _: int) -> list[float]:
         return _plain(self._run.x[self._layout.voltage])

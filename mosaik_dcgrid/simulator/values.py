@@ -1,5 +1,6 @@
 """The checks on one value that a source has sent."""
 
+import math
 import reprlib
 import struct
 from contextlib import suppress
@@ -10,7 +11,7 @@ from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.state import number_array
 from mosaik_dcgrid.network.fields import Range
-from mosaik_dcgrid.simulator.attributes import Input
+from mosaik_dcgrid.simulator.attributes import AC_VOLTAGE, Input
 
 _LARGEST = 1e100
 """No sum of values below this overflows, in any unit."""
@@ -27,6 +28,8 @@ def checked_number(attribute: Input, value: object) -> float:
     try:
         number = attribute.field.checked(value)
     except InputError:
+        if attribute is AC_VOLTAGE and _is_nan(value):
+            return math.nan
         raise Refusal(f"{_shown(value)}. {_remedy(attribute, value)}") from None
     if abs(number) > _LARGEST:
         raise Refusal(f"{number:g}, which is too large. Check the source and its units.")
@@ -90,4 +93,8 @@ def _remedy(attribute: Input, value: object) -> str:
 
 def _shown(value: object) -> str:
     plain = value.item() if isinstance(value, np.generic) else value
-    return "NaN" if isinstance(plain, float) and np.isnan(plain) else reprlib.repr(plain)
+    return "NaN" if _is_nan(plain) else reprlib.repr(plain)
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float | np.floating) and math.isnan(value)

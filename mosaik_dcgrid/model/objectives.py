@@ -17,11 +17,13 @@ class Objectives:
     def sharing_error(self, x: Floats) -> float:
         """In A: the largest |I − share|, where a group's shares are in proportion to 1 / w.
 
-        I is the current before any limit, so that a DGU which rests at its limit is no error.
+        A DGU at its current limit is left out: the others share the rest.
         """
         current = x[self._circuit.layout.current][self._active]
-        weight = self._inputs.weight[self._active]
-        share = self._group_means(weight * current)[self._group] / weight
+        free = np.abs(current) < self._circuit.current_limit[self._active]
+        current, weight = current[free], self._inputs.weight[self._active][free]
+        group = self._group[free]
+        share = np.bincount(group, current)[group] / np.bincount(group, 1 / weight)[group] / weight
         return float(np.abs(current - share).max(initial=0.0))
 
     def voltage_error(self, x: Floats) -> float:
@@ -29,8 +31,8 @@ class Objectives:
         circuit, inputs = self._circuit, self._inputs
         drooped = x[circuit.dgu_node] + circuit.droop * x[circuit.layout.current]
         excess = drooped - inputs.v_ref - inputs.control_voltage
-        return float(np.abs(self._group_means(excess[self._active])).max(initial=0.0))
-
-    def _group_means(self, values: Floats) -> Floats:
-        size = 1 / self._inputs.weight[self._active]
-        return np.asarray(np.bincount(self._group, size * values) / np.bincount(self._group, size))
+        size = 1 / inputs.weight[self._active]
+        means = np.bincount(self._group, size * excess[self._active]) / np.bincount(
+            self._group, size
+        )
+        return float(np.abs(means).max(initial=0.0))

@@ -1,0 +1,171 @@
+"""Converters between an AC grid and a DC node: when they are connected, and what they draw."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+
+from mosaik_dcgrid.errors import GridWarning, InputError, did_you_mean
+from mosaik_dcgrid.model.circuit import Circuit, Inputs
+from mosaik_dcgrid.model.conversion import ac_side, generation_share
+from mosaik_dcgrid.simulation.run import Run
+from mosaik_dcgrid.simulator.metering import Metering
+from mosaik_dcgrid.simulator.nameplate import Nameplate
+from mosaik_dcgrid.simulator.windows import Window
+
+MEGA = 1e6
+_ROUNDING = 1 + 1e-9
+"""A converter that runs at exactly its rating is not overloaded."""
+
+
+class Converter(ABC):
+    """Powers are in W, energies in J and times in ticks. Power into the DC node is positive."""
+
+    def __init__(self, eid: str, plate: Nameplate, circuit: Circuit, metering: Metering) -> None:
+        nodes = circuit.positions["node"]
+        if plate.node not in nodes:
+            raise InputError(f"there is no node {plate.node!r}. {did_you_mean(plate.node, nodes)}")
+        self.eid, self.plate, self.node = eid, plate, nodes[plate.node]
+        self.connected = True
+        self.ac_energy = 0.0
+        self._rating, self._metering = plate.rating_mw * MEGA, metering
+        self._reconnects_at = math.inf
+        self._window = Window(plate.window)
+        self._energy_at_edge = self._mean_power = self._overloaded_until = 0.0
+
+    def sense(self, ac_voltage: float) -> None:
+        """Take the AC voltage from now on. NaN is a dead bus, and fails both comparisons."""
+        if self.connected:
+            self.connected = ac_voltage >= self.plate.min_vm
+        elif not ac_voltage >= self.plate.reconnect_vm:
+            self._reconnects_at = math.inf
+        elif self._reconnects_at == math.inf:
+            delay = round(self.plate.reconnect_delay / self._metering.tick_length, 9)
+            self._reconnects_at = self._metering.tick + delay
+            self._reconnect_if_due(self._metering.tick)
+
+    def stops(self, up_to: int) -> tuple[float, ...]:
+        """The ticks at which it must be called to `reach`."""
+        return *self._window.edges(up_to), self._reconnects_at
+
+    def reach(self, tick: float) -> None:
+        """Account for the stretch of the run that ends at this tick."""
+        if self._read_meters():
+            self._overloaded_until = tick
+        window = self._window
+        if window.closes_at(tick):
+            seconds = (window.end - window.start) * self._metering.tick_length
+            self._mean_power = (self.ac_energy - self._energy_at_edge) / seconds
+            self._energy_at_edge = self.ac_energy
+        self._reconnect_if_due(tick)
+
+    def mean_ac_power(self, run: Run) -> float:
+        if self._window.end:
+            return self._mean_power
+        if run.time:
+            return self.ac_energy / run.time
+        return ac_side(self.dc_power(run), self.plate.efficiency)
+
+    def loss(self, run: Run) -> float:
+        power = self.dc_power(run)
+        return ac_side(power, self.plate.efficiency) - power
+
+    def overloaded(self, run: Run) -> bool:
+        """Now, or at any time since the last complete window began."""
+        return self._overloaded_until > self._window.start or self._is_overloaded(run)
+
+    @abstractmethod
+    def dc_power(self, run: Run) -> float: ...
+
+    @abstractmethod
+    def _is_overloaded(self, run: Run) -> bool: ...
+
+    @abstractmethod
+    def _read_meters(self) -> bool:
+        """Bring the energies up to date, and tell whether it was overloaded since the last call."""
+
+    def _reconnect_if_due(self, tick: float) -> None:
+        if tick >= self._reconnects_at:
+            self.connected, self._reconnects_at = True, math.inf
+
+
+class PowerConverter(Converter):
+    """It adds to the generation of its node."""
+
+    def __init__(self, eid: str, plate: Nameplate, circuit: Circuit, metering: Metering) -> None:
+        super().__init__(eid, plate, circuit, metering)
+        self.set_power = self.dc_energy = self._generating_time = 0.0
+        self._slot = metering.slot("nodes", self.node)
+
+    @property
+    def generation(self) -> float:
+        return max(-self._rating, min(self.set_power, self._rating)) if self.connected else 0.0
+
+    def dc_power(self, run: Run) -> float:
+        voltage = run.x.item(self.node)
+        return self.generation * generation_share(run.circuit, run.inputs, self.node, voltage)
+
+    def _is_overloaded(self, run: Run | None = None) -> bool:
+        return self.connected and abs(self.set_power) > self._rating * _ROUNDING
+
+    def _read_meters(self) -> bool:
+        before = self._generating_time
+        self._generating_time = self._metering.meters.generating_time.item(self._slot)
+        energy = self.generation * (self._generating_time - before)
+        self.dc_energy += energy
+        self.ac_energy += ac_side(energy, self.plate.efficiency)
+        return self._is_overloaded()
+
+
+class VoltageConverter(Converter):
+    """It supplies a DGU, whose current it limits to what the rating allows at `v_ref`."""
+
+    def __init__(
+        self, eid: str, plate: Nameplate, circuit: Circuit, metering: Metering, own: Inputs
+    ) -> None:
+        super().__init__(eid, plate, circuit, metering)
+        dgus = circuit.positions["DGU"]
+        if plate.node not in dgus:
+            raise InputError(
+                f"mode='voltage' needs a DGU, but node {plate.node!r} is a bus. "
+                "Add it with add_dgu, or use mode='power'."
+            )
+        self.dgu = dgus[plate.node]
+        self.current_limit = min(
+            circuit.current_limit.item(self.dgu), self._rating / own.v_ref.item(self.dgu)
+        )
+        self._row = circuit.layout.current.start + self.dgu
+        self._row_slot = metering.slot("rows", self._row)
+        self._slot = metering.slot("dgus", self.dgu)
+        self._warned = False
+
+    def dc_power(self, run: Run) -> float:
+        current = max(-self.current_limit, min(run.x.item(self._row), self.current_limit))
+        return run.x.item(self.node) * current
+
+    def warn_if_overloaded(self, run: Run) -> None:
+        if not self._warned and (self._overloaded_until or self._is_overloaded(run)):
+            self._warned = True
+            warnings.warn(
+                f"{self.eid} is overloaded by {run.time:g} s: DGU {self.plate.node!r} is held at "
+                f"its limit of {self.current_limit:.6g} A, or passes the rating of "
+                f"{self.plate.rating_mw:g} MW. The output 'overloaded' shows when. "
+                "Raise rating_mw, or leave more of the load to other DGUs.",
+                GridWarning,
+                stacklevel=2,
+            )
+
+    def _is_overloaded(self, run: Run) -> bool:
+        return self._exceeds(abs(run.x.item(self._row)), abs(self.dc_power(run)))
+
+    def _read_meters(self) -> bool:
+        meters, slot, row = self._metering.meters, self._slot, self._row_slot
+        exported, efficiency = meters.absorbed.item(slot), self.plate.efficiency
+        imported = meters.supplied.item(slot) + exported
+        self.ac_energy = ac_side(imported, efficiency) + ac_side(-exported, efficiency)
+        current = max(meters.highest.item(row), -meters.lowest.item(row))
+        power = meters.peak_power.item(slot)
+        meters.lowest[row], meters.highest[row], meters.peak_power[slot] = math.inf, -math.inf, 0.0
+        return self._exceeds(current, power)
+
+    def _exceeds(self, virtual_current: float, power: float) -> bool:
+        return virtual_current > self.current_limit * _ROUNDING or power > self._rating * _ROUNDING

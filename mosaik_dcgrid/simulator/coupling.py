@@ -1,0 +1,80 @@
+"""All the converters of one grid, and what they do to its inputs."""
+
+from dataclasses import replace
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.circuit import INPUTS, Circuit, Inputs
+from mosaik_dcgrid.simulation.changes import Change
+from mosaik_dcgrid.simulation.run import Run
+from mosaik_dcgrid.simulator.attributes import AC_VOLTAGE, GENERATION
+from mosaik_dcgrid.simulator.converters import Converter, PowerConverter, VoltageConverter
+from mosaik_dcgrid.simulator.feeds import Feeds, Message
+from mosaik_dcgrid.simulator.metering import Metering
+from mosaik_dcgrid.simulator.nameplate import Nameplate
+
+
+class Coupling:
+    def __init__(self, circuit: Circuit, own: Inputs, feeds: Feeds, metering: Metering) -> None:
+        self.converters: list[Converter] = []
+        self._circuit, self._own, self._feeds, self._metering = circuit, own, feeds, metering
+        self._generating: dict[int, PowerConverter] = {}
+        """By their position among the converters."""
+        self._supplying: dict[str, VoltageConverter] = {}
+        """By the id of their DGU."""
+
+    def add(self, eid: str, plate: Nameplate) -> None:
+        parts = eid, plate, self._circuit, self._metering
+        converter: Converter
+        if plate.mode == "power":
+            converter = self._generating[len(self.converters)] = PowerConverter(*parts)
+        elif other := self._supplying.get(plate.node):
+            raise InputError(
+                f"{other.eid} already supplies DGU {plate.node!r}. Give it the sum of both "
+                "ratings, or give each converter a DGU of its own."
+            )
+        else:
+            converter = self._supplying[plate.node] = VoltageConverter(*parts, self._own)
+        self.converters.append(converter)
+
+    def limited_circuit(self) -> Circuit:
+        """The circuit in which the supplied DGUs keep to their converters' ratings."""
+        if not self._supplying:
+            return self._circuit
+        limits = self._circuit.current_limit.copy()
+        for converter in self._supplying.values():
+            limits[converter.dgu] = converter.current_limit
+        return replace(self._circuit, current_limit=limits)
+
+    def describe_limits(self) -> str:
+        """Sentences to follow an error that blames a current limit."""
+        return "".join(
+            f" The rating_mw of {each.eid} allows DGU {id!r} {each.current_limit:.6g} A."
+            for id, each in self._supplying.items()
+            if each.current_limit < self._circuit.current_limit[each.dgu]
+        )
+
+    def route(self, changes: list[Change]) -> list[Change]:
+        """Hand the converters their changes. Return the others, and what the converters do."""
+        if not self.converters:
+            return changes
+        for name, where, values in changes:
+            if name not in INPUTS:
+                for at, value in zip(where.tolist(), values.tolist(), strict=True):  # type: ignore[union-attr]
+                    if name == AC_VOLTAGE.target:
+                        self.converters[at].sense(value)
+                    else:
+                        self._generating[at].set_power = value
+        return [change for change in changes if change.input in INPUTS] + self.effects()
+
+    def effects(self) -> list[Change]:
+        """The changes of the run's inputs that the converters have caused since the last call."""
+        changes = self._feeds.take(
+            Message(GENERATION, each.node, each.eid, each.generation)
+            for each in self._generating.values()
+        )
+        cut_off = {each.dgu for each in self._supplying.values() if not each.connected}
+        return changes + self._feeds.cut_off(cut_off)
+
+    def warn_of_overloads(self, run: Run) -> None:
+        for converter in self._supplying.values():
+            converter.warn_if_overloaded(run)

@@ -1,0 +1,65 @@
+"""A grid's interval meters. The solver meters only what was asked for at tick 0."""
+
+import numpy as np
+
+from mosaik_dcgrid.simulation.run import Run
+from mosaik_dcgrid.simulator.windows import Window
+from mosaik_dcgrid.solver.meters import Meters
+
+
+class NotMetered(Exception):
+    """A reading was first asked for after the run had left tick 0."""
+
+
+class Metering:
+    """`slot` orders a meter, and the readings may be taken once `tick` is above 0."""
+
+    def __init__(self, window: int, tick_length: float) -> None:
+        self.tick, self.tick_length = 0.0, tick_length
+        self.window = window
+        self.meters = Meters.on()
+        self._window, self._windowed = Window(window), False
+        self._slots: dict[str, dict[int, int]] = {"rows": {}, "dgus": {}, "nodes": {}}
+        self._lowest = self._highest = self._supplied = self._mean_power = np.zeros(0)
+
+    def slot(self, kind: str, at: int, windowed: bool = False) -> int:
+        """Where `meters` has the row, DGU or node `at`."""
+        slots = self._slots[kind]
+        if not self.tick:
+            self._windowed |= windowed
+            return slots.setdefault(at, len(slots))
+        if at not in slots or (windowed and not self._windowed):
+            raise NotMetered
+        return slots[at]
+
+    def install(self, run: Run) -> None:
+        """Hand the meters to a run that is about to leave tick 0."""
+        run.meters = self.meters = Meters.on(
+            **{kind: list(slots) for kind, slots in self._slots.items()}
+        )
+        self._supplied = self.meters.supplied.copy()
+
+    def stops(self, up_to: int) -> tuple[int, ...]:
+        return self._window.edges(up_to) if self._windowed else ()
+
+    def reach(self, tick: float) -> None:
+        """Take note that the run has come to this tick."""
+        self.tick, window, meters = tick, self._window, self.meters
+        if self._windowed and window.closes_at(tick):
+            seconds = (window.end - window.start) * self.tick_length
+            self._mean_power = (meters.supplied - self._supplied) / seconds
+            self._supplied = meters.supplied.copy()
+            self._lowest, self._highest = meters.lowest.copy(), meters.highest.copy()
+            meters.lowest.fill(np.inf)
+            meters.highest.fill(-np.inf)
+
+    def lowest(self, slot: int) -> float:
+        return (self._lowest if self._window.end else self.meters.lowest).item(slot)
+
+    def highest(self, slot: int) -> float:
+        return (self._highest if self._window.end else self.meters.highest).item(slot)
+
+    def mean_power(self, slot: int) -> float:
+        if self._window.end:
+            return self._mean_power.item(slot)
+        return self.meters.supplied.item(slot) / (self.tick * self.tick_length)

@@ -1,0 +1,70 @@
+"""The parameters of a `Converter`, checked."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Self
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.network.fields import Field, Range
+
+_MODES = ("power", "voltage")
+_HYSTERESIS = 0.05
+"""In pu: how far `reconnect_vm` lies above `min_vm`, unless it is given."""
+
+
+@dataclass(frozen=True)
+class Nameplate:
+    node: str
+    rating_mw: float
+    mode: str
+    efficiency: float
+    min_vm: float
+    reconnect_vm: float
+    reconnect_delay: float
+    window: int
+
+    @classmethod
+    def checked(
+        cls,
+        window: int,
+        node: Any = None,
+        rating_mw: object = None,
+        mode: Any = "power",
+        efficiency: object = 0.98,
+        min_vm: object = 0.85,
+        reconnect_vm: object = None,
+        reconnect_delay: object = 0.1,
+    ) -> Self:
+        if not isinstance(node, str | Integral):
+            raise InputError(f"node must be the id of a node, such as 'b', got {node!r:.60}")
+        if mode not in _MODES:
+            raise InputError(f"unknown mode {mode!r}. {did_you_mean(mode, _MODES)}")
+        lowest = Field("min_vm", "pu", Range.NON_NEGATIVE).checked(min_vm)
+        return cls(
+            node=str(node),
+            rating_mw=Field("rating_mw", "MW", Range.POSITIVE).checked(rating_mw),
+            mode=mode,
+            efficiency=_checked_efficiency(efficiency),
+            min_vm=lowest,
+            reconnect_vm=_checked_reconnect_vm(reconnect_vm, lowest),
+            reconnect_delay=Field("reconnect_delay", "s", Range.NON_NEGATIVE).checked(
+                reconnect_delay
+            ),
+            window=window,
+        )
+
+
+def _checked_efficiency(value: object) -> float:
+    efficiency = Field("efficiency", "", Range.POSITIVE).checked(value)
+    if efficiency > 1:
+        raise InputError(f"efficiency must be at most 1, got {efficiency:g}. For 98 %, give 0.98.")
+    return efficiency
+
+
+def _checked_reconnect_vm(value: object, min_vm: float) -> float:
+    if value is None:
+        return round(min_vm + _HYSTERESIS, 12)  # 0.9 + 0.05 is more than 0.95.
+    level = Field("reconnect_vm", "pu", Range.NON_NEGATIVE).checked(value)
+    if level < min_vm:
+        raise InputError(f"reconnect_vm must be at least min_vm, {min_vm:g} pu, got {level:g}")
+    return level
