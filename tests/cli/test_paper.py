@@ -1,0 +1,55 @@
+"""The paper command, on the smallest network."""
+
+import csv
+import multiprocessing
+
+import pytest
+from matplotlib.image import imread
+
+from mosaik_dcgrid.cli import main
+from mosaik_dcgrid.report import paper as report
+from mosaik_dcgrid.studies.paper_worker import Worker
+
+
+def test_an_interrupted_study_goes_on_and_shows_what_hit_the_limit(tmp_path, monkeypatch, capsys):
+    argv = ["paper", "--networks", "case4gs", "--methods", "auto", "RK23", "--out", str(tmp_path)]
+    asked, time = [], Worker.time
+
+    def interrupt_the_second_run(worker, experiment, method, limit):
+        asked.append(method)
+        if len(asked) == 2:
+            raise KeyboardInterrupt
+        return time(worker, experiment, method, limit)
+
+    monkeypatch.setattr(Worker, "time", interrupt_the_second_run)
+    monkeypatch.setattr(report, "_TRACE_SAMPLE", 0.01)
+    assert main(argv) == 130
+    assert not multiprocessing.active_children()
+    assert main([*argv, "--limit", "0.01"]) == 0
+    assert asked == ["auto", "RK23", "RK23"]
+
+    assert "over 0.01" in capsys.readouterr().out
+    ours, stopped = csv.DictReader((tmp_path / "paper-runs.csv").read_text().splitlines())
+    assert (ours["status"], ours["dimension"], ours["reference"]) == ("finished", "20", "expm")
+    assert 0 < float(ours["voltage_error"]) < 1e-3
+    assert (stopped["status"], stopped["seconds"]) == ("over limit", "")
+    for name in ("graphs", "traces", "steps", "scaling"):
+        assert imread(tmp_path / f"paper-{name}.png").std() > 0.02
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--networks case8", "Did you mean"),
+        ("--methods rk23", "Did you mean 'RK23'"),
+        ("--limit 0", "--limit must be above 0"),
+        ("--limit nan", "--limit must be above 0"),
+        ("--seed -1", "seed must be"),
+        ("--all --networks case9", "not allowed with"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(options, words, tmp_path, capsys):
+    assert main(["paper", *options.split(), "--out", str(tmp_path / "out")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line
+    assert not any(tmp_path.iterdir())

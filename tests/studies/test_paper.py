@@ -1,0 +1,106 @@
+"""The parts of the paper's study: the reference, the time limit, the store and the fit."""
+
+import json
+import multiprocessing
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+import mosaik_dcgrid as dc
+from mosaik_dcgrid.studies import paper_reference
+from mosaik_dcgrid.studies.paper import FAILED, FINISHED, OVER_LIMIT, Row, fit
+from mosaik_dcgrid.studies.paper_experiment import Experiment
+from mosaik_dcgrid.studies.paper_reference import Course, reference, settling
+from mosaik_dcgrid.studies.paper_store import Store
+from mosaik_dcgrid.studies.paper_worker import Worker
+from tests import reference as independent
+
+TIMES = np.arange(501) * 0.01
+ROW = Row("case9", 45, "RK23", OVER_LIMIT, 15.0)
+
+
+@pytest.fixture(scope="module")
+def experiment():
+    net = dc.Network()
+    for id, load in {"a": 0.0, "b": 0.0, "c": 12.0}.items():
+        net.add_dgu(id, capacitance=2e-3, inductance=2e-3, load_current=load)
+    net.add_line("ac", "a", "c", resistance=70.0, inductance=2e-3)
+    net.add_line("bc", "b", "c", resistance=50.0, inductance=2e-3)
+    net.add_link("ab", "a", "b")
+    return Experiment.on(net)
+
+
+@pytest.mark.parametrize(("largest_exact", "tolerance"), [(14, 1e-7), (13, 2e-6)])
+def test_both_references_follow_the_equations(experiment, largest_exact, tolerance, monkeypatch):
+    monkeypatch.setattr(paper_reference, "LARGEST_EXACT", largest_exact)
+    expected = independent.simulate(experiment.network, TIMES, experiment.events, experiment.start)
+    assert experiment.dimension == 4 * 3 + 2
+    assert independent.largest_error(reference(experiment), expected) < tolerance
+
+
+def test_errors_are_the_largest_in_volts_and_in_amperes():
+    truth = Course(*np.zeros((3, 2, 2)))
+    course = Course(*np.array([[[0, 1], [-2, 0]], [[3, 0], [0, 0]], [[0, 0], [0, -4]]]))
+    assert course.errors(truth) == (2, 4)
+
+
+def test_settling_is_when_a_decay_enters_its_band(experiment):
+    voltage = 380 + 10 * np.exp(-TIMES / 0.1)[:, None] * np.ones(3)
+    current = np.array([0, 0, 12]) + np.exp(-TIMES)[:, None]
+    found = settling("three", experiment, Course(voltage, current, np.zeros((501, 2))))
+    assert found.voltage_time == 0.24  # The first sample after 0.1 ln 10.
+    assert found.current_time is None  # ln 10 is after the first event.
+    assert found.current_gap == pytest.approx(np.exp(-5))
+
+
+def test_the_worker_outlives_a_run_over_the_limit_and_a_failure(experiment):
+    collapsing = dc.Network(low_voltage=None)
+    collapsing.add_dgu("a", capacitance=2e-3, inductance=2e-3, load_current=1.0, load_power=1e7)
+    with closing(Worker()) as worker:
+        assert worker.time(experiment, "RK23", limit=0.01) is None
+        assert not multiprocessing.active_children()
+        with pytest.raises(dc.SolverError, match="stalled"):
+            worker.time(Experiment.on(collapsing), "RK23", limit=60)
+        (child,) = multiprocessing.active_children()
+        child.kill()
+        with pytest.raises(dc.SolverError, match="ended early"):
+            worker.time(experiment, "RK23", limit=60)
+    assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize(
+    ("status", "limit", "answers"),
+    [(FINISHED, 99, True), (OVER_LIMIT, 15, True), (OVER_LIMIT, 16, False), (FAILED, 1, False)],
+)
+def test_a_run_is_repeated_only_if_that_could_tell_more(status, limit, answers):
+    assert Row("case9", 45, "RK23", status, 15.0).answers(limit) == answers
+
+
+def test_the_store_gives_back_only_what_had_the_same_settings(tmp_path):
+    Store(tmp_path, seed=0).write("row", ROW)
+    assert Store(tmp_path, seed=0).read("row", Row) == ROW
+    assert Store(tmp_path, seed=1).read("row", Row) is None
+    (path,) = tmp_path.iterdir()
+    content = json.loads(path.read_text())
+    content["settings"]["versions"]["scipy"] = "0.1"
+    path.write_text(json.dumps(content))
+    assert Store(tmp_path, seed=0).read("row", Row) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [("{", "damaged"), ("[]", "damaged"), ('{"format_version": 2}', "format version 2")],
+)
+def test_a_file_that_cannot_be_read_is_named(text, problem, tmp_path):
+    (tmp_path / "row-seed0.json").write_text(text)
+    with pytest.raises(dc.InputError, match=f"row-seed0.json .*{problem}"):
+        Store(tmp_path, seed=0).read("row", Row)
+
+
+def test_the_fit_leaves_out_small_networks_and_stopped_runs():
+    times = {10: 5.0, 2000: 3e-6 * 2000**1.5, 8000: 3e-6 * 8000**1.5}
+    rows = [Row("", size, "RK23", FINISHED, 15.0, seconds) for size, seconds in times.items()]
+    stopped = Row("", 50_000, "RK23", OVER_LIMIT, 15.0)
+    assert fit([*rows, stopped]) == pytest.approx((1.5, 3e-6, 2000, 8000))
+    assert fit([rows[0], stopped]) is None
