@@ -1,14 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+VENV_37 ?= .venv-mosaik37
+MOSAIK_TESTS ?= $(wildcard tests/simulator tests/scenarios tests/partners)
 
-.PHONY: demo test lint
+.PHONY: demo test test-mosaik37 lint
 
 demo: $(VENV)/.installed
 	$(BIN)/mosaik-dcgrid demo --out out
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 $(TESTS)
+
+# mosaik 3.7 needs Python 3.12, so it gets an environment of its own.
+test-mosaik37:
+	@if python=$$(.ci/find-python 3.12); then \
+		$(MAKE) --no-print-directory test PYTHON="$$python" VENV=$(VENV_37) \
+			PINS="mosaik==3.7.*" TESTS="$(MOSAIK_TESTS)"; \
+	else \
+		echo "Skipping the tests on mosaik 3.7: no Python 3.12 or later on PATH or in pyenv."; \
+	fi
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -24,5 +35,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev]" $(foreach pin,$(PINS),'$(pin)')
 	touch $@ $(VENV)/.installed
