@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import mosaik_dcgrid as dc
+from mosaik_dcgrid.model.circuit import to_arrays
+from mosaik_dcgrid.solver.radau.reduction import distant_links
 from tests import networks, reference
 
 
 def large(lines=networks.MILLIOHM, power=False):
-    net = networks.random_network(1, nodes=130, lines=lines, power=power)
-    assert len(net.link_ids) >= 64
+    net = networks.random_network(1, nodes=140, lines=lines, power=power)
+    assert distant_links(to_arrays(net)[0]) >= 64
     return net
 
 
@@ -52,7 +54,7 @@ def test_a_repeated_interval_needs_no_new_factors():
     net = large(networks.OHM)
     simulation, rng = dc.Simulation(net), np.random.default_rng(0)
     for _ in range(200):
-        simulation.set(load_current=rng.uniform(0.1, 0.2, 130))
+        simulation.set(load_current=rng.uniform(0.1, 0.2, 140))
         simulation.advance(1e-3)
     assert simulation.stats.factorisations < 12
 

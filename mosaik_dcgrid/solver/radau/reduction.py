@@ -12,6 +12,7 @@ E out of the factors: it solves for V and then for I, and iterates. That converg
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from mosaik_dcgrid.model.circuit import Circuit, Floats, Indices, Inputs
@@ -59,6 +60,16 @@ def kept_dgus(circuit: Circuit) -> Indices:
     kept = np.isfinite(circuit.current_limit)
     kept[circuit.link_from] = kept[circuit.link_to] = True
     return np.flatnonzero(kept).astype(np.int32)
+
+
+def distant_links(circuit: Circuit) -> int:
+    """How many links have no line beside them."""
+
+    def keys(one: Indices, other: Indices) -> NDArray[np.int64]:
+        return np.minimum(one, other) + np.maximum(one, other) * np.int64(len(circuit.capacitance))
+
+    links = keys(circuit.dgu_node[circuit.link_from], circuit.dgu_node[circuit.link_to])
+    return int(np.count_nonzero(~np.isin(links, keys(circuit.line_from, circuit.line_to))))
 
 
 def reduce(circuit: Circuit, inputs: Inputs, split: bool) -> Reduction | None:

@@ -14,7 +14,7 @@ from mosaik_dcgrid.solver.plant import Plant
 from mosaik_dcgrid.solver.radau import march
 from mosaik_dcgrid.solver.radau.control import LONGEST_STEP, Control
 from mosaik_dcgrid.solver.radau.ladder import Ladder, Shelf
-from mosaik_dcgrid.solver.radau.reduction import kept_dgus, reduce
+from mosaik_dcgrid.solver.radau.reduction import distant_links, kept_dgus, reduce
 from mosaik_dcgrid.solver.radau.trial import Trial
 from mosaik_dcgrid.solver.spectrum import Spectrum
 from mosaik_dcgrid.solver.stats import Tally
@@ -22,7 +22,7 @@ from mosaik_dcgrid.solver.stepper import Breakdown, Memory, Tolerance, is_hopele
 from mosaik_dcgrid.solver.watch import Watch
 
 _FEWEST_TO_SPLIT = 64
-"""With fewer kept DGUs than this, the joint factors hardly fill."""
+"""With fewer distant links than this, the joint factors hardly fill."""
 _LONGEST_SPLIT = 2.0
 """In units of √(Lf C). A round of a split step then gains about a factor of seven."""
 _ORDERING_COST = 30
@@ -111,7 +111,7 @@ class RadauStepper:
     def _first_ladder(self) -> Ladder:
         """Large networks start split, and order their joint matrix only when they need it."""
         circuit, kept = self._circuit, kept_dgus(self._circuit)
-        split = len(kept) >= _FEWEST_TO_SPLIT
+        split = distant_links(circuit) >= _FEWEST_TO_SPLIT
         if (reduction := reduce(circuit, self._inputs, split)) is None:
             raise InputError(
                 "network: its lines or links are too densely meshed to factorise. "
