@@ -1,0 +1,100 @@
+"""A sampled controller, whose law is one plain function."""
+
+import pkgutil
+import reprlib
+from collections.abc import Callable, Mapping
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.state import number_array
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.partners.base import Device, Partner, Ports, Seat
+from mosaik_dcgrid.partners.inbox import Inbox
+from mosaik_dcgrid.partners.laws import Sample, consensus
+
+_AGENT = Ports("Agent", inputs=("I[A]", "V[V]"), outputs=("V_control[V]",))
+
+
+class _Controller(Device):
+    PORTS, CHILD_PORTS = Ports("Controller"), _AGENT
+
+    def __init__(
+        self, seat: Seat, network: object, law: object = consensus, params: object = None
+    ) -> None:
+        super().__init__(seat)
+        self._sample = Sample(_as_network(network), seat.period)
+        self._law = _find(law)
+        self._params = _checked_params(self._law, {} if params is None else params)
+        self.children = [seat.child(_AGENT.model, id) for id in self._sample.ids]
+
+    def step(self, tick: int, inbox: Inbox) -> None:
+        self._sample.time = tick * self.seat.tick
+        for name, measured in self._sample._measured.items():
+            for at, eid in enumerate(self.children):
+                if (value := inbox.number(eid, name)) is not None:
+                    measured[at] = value
+        try:
+            volts = self._checked(self._law(self._sample, **self._params))
+        except InputError as error:
+            raise InputError(f"{self.seat.eid} at tick {tick}: {error}") from None
+        for eid, value in zip(self.children, volts, strict=True):
+            self.outputs[eid] = {"V_control[V]": value}
+
+    def _checked(self, answer: object) -> list[float]:
+        try:
+            volts = number_array(answer, "")
+        except InputError:
+            volts = np.empty(0)
+        if volts.shape != (len(self.children),) or not np.isfinite(volts).all():
+            shown = reprlib.repr(answer.tolist() if isinstance(answer, np.ndarray) else answer)
+            raise InputError(
+                f"the law returned {shown}. It must return {len(self.children)} finite voltages, "
+                "one for each of sample.ids."
+            )
+        return [float(value) for value in volts]
+
+
+class Controller(Partner):
+    """Calls `law(sample, **params)` every `step_size` ticks, and holds the voltages it returns.
+
+    `Controller(network=, law=consensus, params={})` has a child `Agent-ID` for each DGU, which
+    takes `I[A]` and `V[V]`, and gives `V_control[V]`. `law` is a function, or "module:function".
+    """
+
+    DEVICE = _Controller
+
+
+def _as_network(network: object) -> Network:
+    if isinstance(network, Mapping):
+        return Network.from_dict(network)
+    if not isinstance(network, Network):
+        raise InputError(f"network must be a Network or its to_dict(), got {network!r:.60}")
+    return network
+
+
+def _find(law: object) -> Callable[..., object]:
+    found = law
+    if isinstance(law, str) and ":" in law:
+        try:
+            found = pkgutil.resolve_name(law)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(
+                f"cannot load the law {law!r}: {error}. Give 'module:function', of a module that "
+                "the controller's process can import."
+            ) from None
+    if not callable(found):
+        raise InputError(f"law must be a function or 'module:function', got {law!r:.60}")
+    return found
+
+
+def _checked_params(law: Callable[..., object], params: object) -> dict[str, Any]:
+    if not isinstance(params, Mapping):
+        raise InputError(f"params must be a dict of the law's keywords, got {params!r:.60}")
+    try:
+        signature(law).bind(None, **params)
+    except TypeError as error:
+        raise InputError(f"the law cannot be called as law(sample, **params): {error}") from None
+    return dict(params)

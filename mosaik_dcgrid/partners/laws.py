@@ -1,0 +1,67 @@
+"""What a control law is given, and the law that ships as the default."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mosaik_dcgrid.errors import InputError, listing
+from mosaik_dcgrid.model.circuit import Floats, to_arrays
+from mosaik_dcgrid.model.topology import link_laplacian
+from mosaik_dcgrid.network.network import Network
+
+
+class Sample:
+    """What a law knows at one instant. Arrays have a value per DGU, in the order of `ids`.
+
+    `time` and `period` are in seconds. `memory` is a dict that lasts from one call to the next.
+    `weight`, `v_ref` (V), `t_theta` (s) and `laplacian` are those of the network as described.
+    """
+
+    def __init__(self, network: Network, period: float) -> None:
+        self._circuit, self._inputs = to_arrays(network)
+        rows = [node for node in network.to_dict()["nodes"] if node["kind"] == "dgu"]
+        self.ids: list[str] = [row["id"] for row in rows]
+        self.weight: Floats = np.array([row["weight"] for row in rows])
+        self.t_theta: Floats = np.array([row["t_theta"] for row in rows])
+        self.v_ref: Floats = self._inputs.v_ref.copy()
+        self.time, self.period = 0.0, period
+        self.memory: dict[str, Any] = {}
+        self._measured = {name: np.full(len(rows), np.nan) for name in ("I[A]", "V[V]")}
+
+    @property
+    def current(self) -> Floats:
+        """In A."""
+        return self._measurement("I[A]")
+
+    @property
+    def voltage(self) -> Floats:
+        """In V."""
+        return self._measurement("V[V]")
+
+    @cached_property
+    def laplacian(self) -> sparse.csr_array:
+        """Of the active links: `(laplacian @ x)[i]` is Σ γ (x[i] − x[other])."""
+        return sparse.csr_array(link_laplacian(self._circuit, self._inputs))
+
+    def _measurement(self, name: str) -> Floats:
+        values = self._measured[name]
+        if np.isnan(values).any():
+            unheard = (self.ids[at] for at in np.flatnonzero(np.isnan(values)))
+            raise InputError(
+                f"the law reads {name}, which has not arrived for {listing(unheard)}. "
+                f"Connect each DGU's {name} to its Agent."
+            )
+        return values.copy()
+
+
+def consensus(sample: Sample) -> Floats:
+    """Share current in proportion to 1 / weight: Tθ dθ/dt = −L w I, and u = w L θ, in V.
+
+    θ is updated before u is formed, which wins back the half period that holding u costs.
+    """
+    mismatch = sample.laplacian @ (sample.weight * sample.current)
+    theta = sample.memory.get("theta", 0.0) - sample.period * mismatch / sample.t_theta
+    sample.memory["theta"] = theta
+    return np.asarray(sample.weight * (sample.laplacian @ theta))

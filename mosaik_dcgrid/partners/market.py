@@ -1,0 +1,106 @@
+"""A market that dispatches generators at equal marginal cost, and pays for metered energy."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.partners.base import Device, Partner, Ports, Seat
+from mosaik_dcgrid.partners.checks import check_names, finite, positive
+from mosaik_dcgrid.partners.inbox import Inbox
+
+_GENERATOR = Ports("Generator", inputs=("E[J]",), outputs=("weight", "P_set[W]", "revenue"))
+_JOULES_PER_KWH = 3.6e6
+
+
+class _Offer(NamedTuple):
+    """At P kW, from `min_kw` to `max_kw`, one more kWh costs `cost + slope × P`."""
+
+    cost: float
+    slope: float
+    min_kw: float
+    max_kw: float
+
+
+class _Market(Device):
+    PORTS = Ports("Market", inputs=("P_load[W]", "P_gen[W]"), outputs=("price", "demand[W]"))
+    CHILD_PORTS = _GENERATOR
+
+    def __init__(self, seat: Seat, offers: object) -> None:
+        super().__init__(seat)
+        if not isinstance(offers, Mapping) or not offers:
+            raise InputError(f"offers must be a dict with an offer per DGU id, got {offers!r:.60}")
+        table = np.array([_checked_offer(id, offer) for id, offer in offers.items()])
+        self._cost, self._slope, self._min, self._max = table.T
+        # Total supply is linear in the price, between the prices at which a limit is reached.
+        self._corners = np.unique(self._cost + self._slope * np.array([self._min, self._max]))
+        self._supply = np.array([self._dispatch(price).sum() for price in self._corners])
+        self.children = [seat.child(_GENERATOR.model, id) for id in offers]
+        self._price = 0.0
+        self._meters: dict[str, float] = {}
+        self._revenue = dict.fromkeys(self.children, 0.0)
+
+    def step(self, tick: int, inbox: Inbox) -> None:
+        eid = self.seat.eid
+        demand = inbox.total(eid, "P_load[W]") - inbox.total(eid, "P_gen[W]")
+        least, most = self._min.sum(), self._max.sum()
+        if not least <= demand / 1e3 <= most:
+            problem = (
+                f"the load less P_gen[W] is {demand / 1e3:g} kW, but the offers cover {least:g} "
+                f"to {most:g} kW. Widen min_kw and max_kw, or limit what is sent."
+            )
+            raise inbox.error(eid, "P_load[W]", problem)
+        self._settle(inbox)
+        self._price = float(np.interp(demand / 1e3, self._supply, self._corners))
+        self.outputs[eid] = {"price": self._price, "demand[W]": demand}
+        powers = self._dispatch(self._price)
+        mean = float(powers.mean())  # Weights near 1 leave the consensus at its usual speed.
+        for child, power in zip(self.children, powers.tolist(), strict=True):
+            self.outputs[child] = {
+                "weight": mean / power,
+                "P_set[W]": power * 1e3,
+                "revenue": self._revenue[child],
+            }
+
+    def _dispatch(self, price: float) -> Floats:
+        """In kW."""
+        return np.asarray(np.clip((price - self._cost) / self._slope, self._min, self._max))
+
+    def _settle(self, inbox: Inbox) -> None:
+        """Pay for the interval that has just ended, at the price that it had."""
+        for child in self.children:
+            if (reading := inbox.number(child, "E[J]")) is not None:
+                energy = reading - self._meters.get(child, reading)
+                self._revenue[child] += self._price * energy / _JOULES_PER_KWH
+                self._meters[child] = reading
+
+
+class Market(Partner):
+    """Every `step_size` ticks, meets `P_load[W]` less `P_gen[W]` at least cost, and sets a `price`.
+
+    `Market(offers={ID: {"cost":, "slope":, "min_kw":, "max_kw":}})` has a child `Generator-ID` for
+    each offer, which takes its DGU's `E[J]`, and gives `weight`, `P_set[W]` and `revenue`.
+    Prices are per kWh. At P kW, a generator's marginal cost is `cost + slope × P`.
+    """
+
+    DEVICE = _Market
+
+
+def _checked_offer(id: object, offer: object) -> _Offer:
+    try:
+        if not isinstance(offer, Mapping):
+            raise InputError(f"give a dict of {', '.join(_Offer._fields)}, got {offer!r:.60}")
+        check_names(offer, _Offer._fields, needed=_Offer._fields)
+        checked = _Offer(
+            finite("cost", offer["cost"]),
+            positive("slope", offer["slope"]),
+            positive("min_kw", offer["min_kw"], "kW"),  # No weight gives a share of 0.
+            positive("max_kw", offer["max_kw"], "kW"),
+        )
+        if checked.min_kw > checked.max_kw:
+            raise InputError(f"max_kw must be at least min_kw, got {checked.max_kw:g}")
+    except InputError as error:
+        raise InputError(f"offer {id!r}: {error}") from None
+    return checked

@@ -1,0 +1,160 @@
+"""The consensus law runs in a simulator of its own: sampled, delayed, and with lost messages.
+
+    grid ── I, V ──▶ controller ──▶ links ── V_control, one tick later ──▶ grid
+
+The loop delay, from a sample to its command acting, is exactly `delay`: mosaik's time shift takes
+one tick of it, and the links the rest. Each command is then held for `period`. The world has
+cache=False, because with the cache a time-shifted connection from a slower simulator gives None.
+"""
+
+import argparse
+import math
+import sys
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
+import mosaik
+import numpy as np
+from matplotlib.figure import Figure
+
+import mosaik_dcgrid as dc
+
+CONSENSUS = "mosaik_dcgrid.partners:consensus"
+STEP_TIME, STEP_LOAD = 0.2, 20.0  # At this time in s, so many A come on at DGU b.
+SIMULATORS = {
+    "DC": {"python": "mosaik_dcgrid:Simulator"},
+    "Load": {"python": "mosaik.basic_simulators:InputSimulator"},
+    "Controller": {"python": "mosaik_dcgrid.partners:Controller"},
+    "ControllerProcess": {"cmd": "%(python)s -m mosaik_dcgrid.partners Controller %(addr)s"},
+    "Link": {"python": "mosaik_dcgrid.partners:Link"},
+    "Recorder": {"python": "mosaik_dcgrid.partners:Recorder"},
+}
+
+
+def network(linked=True):
+    """A ring of four DGUs, after Trip et al. 2018, with a gain of 1 that sampling can follow."""
+    net = dc.Network(nominal_voltage=380.0)
+    net.add_dgu("a", capacitance=2.2e-3, inductance=1.8e-3, weight=2.5, load_current=30.0)
+    net.add_dgu("b", capacitance=1.9e-3, inductance=2.0e-3, weight=5.0, load_current=15.0)
+    net.add_dgu("c", capacitance=2.5e-3, inductance=3.0e-3, weight=20 / 3, load_current=30.0)
+    net.add_dgu("d", capacitance=1.7e-3, inductance=2.2e-3, weight=4.0, load_current=26.0)
+    for id, ohms, microhenries in ("ab", 0.07, 2.1), ("bc", 0.05, 2.3), ("cd", 0.08, 2.0):
+        net.add_line(id, *id, resistance=ohms, inductance=microhenries * 1e-6)
+        if linked:
+            net.add_link(id, *id, gain=1.0)
+    net.add_line("ad", "a", "d", resistance=0.06, inductance=1.8e-6)
+    return net
+
+
+def choose_tick(*seconds):
+    """The longest tick that divides all these times."""
+    units = [time / 1e-5 for time in seconds]
+    if not all(0.5 < unit < 1e9 and math.isclose(unit, round(unit)) for unit in units):
+        raise dc.InputError("period and delay must be positive multiples of 1e-5 s")
+    return math.gcd(*map(round, units)) * 1e-5
+
+
+def run(
+    period=5e-4, delay=None, loss=0.0, seed=0, law=CONSENSUS, process=False, rt_factor=None, until=0.5
+):
+    """The DGUs' currents and voltages at every tick. Times are in s. `delay` defaults to `period`."""
+    delay = period if delay is None else delay
+    tick = choose_tick(period, delay, STEP_TIME)
+    every, late, step, last = (round(time / tick) for time in (period, delay, STEP_TIME, until))
+    with mosaik.World(
+        SIMULATORS, time_resolution=tick, cache=False, skip_greetings=True, configure_logging=False
+    ) as world:
+        grid = world.start("DC").Grid(network=network(linked=False))  # The links are the law's.
+        dgus = grid.children_dict
+        load = world.start("Load", step_size=step).Function(function=lambda t: STEP_LOAD * (t > 0))
+        world.connect(load, dgus["DGU-b"], ("value", "I_load[A]"))
+
+        controllers = world.start("ControllerProcess" if process else "Controller", step_size=every)
+        agents = controllers.Controller(network=network().to_dict(), law=law).children_dict
+        links = world.start("Link", step_size=every)
+        for id in network().dgu_ids:
+            dgu, agent = dgus[f"DGU-{id}"], agents[f"Agent-{id}"]
+            link = links.Link(delay=late - 1, loss=loss, seed=seed)
+            world.connect(dgu, agent, "I[A]", "V[V]")
+            world.connect(agent, link, ("V_control[V]", "value"))
+            world.connect(
+                link, dgu, ("value", "V_control[V]"), time_shifted=True, initial_data={"value": 0.0}
+            )
+
+        recorder = world.start("Recorder")
+        world.connect(grid, recorder.Recorder(), "I[A]", "V[V]")
+        world.run(until=last + 1, rt_factor=rt_factor, print_progress=False)
+        if len(recorder.ticks()) <= last:  # An error in another process does not raise here.
+            raise dc.DCGridError("the run ended early, because the controller's process failed")
+        current, voltage = np.array(recorder.series("I[A]")), np.array(recorder.series("V[V]"))
+    time = np.arange(last + 1) * tick
+    return SimpleNamespace(time=time, current=current, voltage=voltage, period=period, delay=delay)
+
+
+def built_in(time):
+    """The currents with the grid's own, continuous controller, from the same start."""
+    event = dc.Event(STEP_TIME, load_current={"b": 15.0 + STEP_LOAD})
+    start = dc.steady_state(network(linked=False))
+    return dc.simulate(network(), until=time[-1], sample=time, events=[event], initial=start).current
+
+
+def gap(record):
+    """From the built-in controller, in A: the largest over the DGUs, at each tick."""
+    return np.abs(record.current - built_in(record.time)).max(axis=1)
+
+
+def draw(record, loss):
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    axes = figure.subplot_mosaic([["run", "run"], ["period", "delay"]])
+    axes["run"].plot(record.time, record.current, label=[f"DGU {id}" for id in "abcd"])
+    dashed = axes["run"].plot(record.time, built_in(record.time), "k--", linewidth=0.7)
+    dashed[0].set_label("built-in")
+    timing = f"every {record.period * 1e3:g} ms, {record.delay * 1e3:g} ms late, {loss:.0%} lost"
+    axes["run"].set(title=f"The law acts {timing}", xlabel="Time (s)", ylabel="Current (A)")
+    axes["run"].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+    periods = [0.8, 0.4, 0.2, 0.1, 0.05]  # In ms, like the delays.
+    axes["period"].loglog(periods, [gap(run(ms / 1e3, until=0.3)).max() for ms in periods], "o-")
+    axes["period"].set_xticks(periods, map(str, periods))
+    axes["period"].set_xticks([], minor=True)
+    axes["period"].set(xlabel="Period and delay (ms)", ylabel="Largest gap from built-in (A)")
+    axes["period"].set_title("Consensus nears the built-in law as the period shrinks")
+
+    for ms in 2.0, 1.5, 1.0, 0.5:
+        late = run(5e-4, ms / 1e3, until=0.3)
+        axes["delay"].semilogy(late.time, gap(late), label=f"{ms} ms late", linewidth=1)
+    axes["delay"].set(xlabel="Time (s)", ylabel="Gap from built-in (A)", ylim=(1e-3, 1e3))
+    axes["delay"].set_title("At a period of 0.5 ms, delay makes it unstable")
+    axes["delay"].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--period", type=float, default=5e-4, help="in s (default 0.0005)")
+    parser.add_argument("--delay", type=float, help="of the whole loop, in s (default: the period)")
+    parser.add_argument("--loss", type=float, default=0.0, help="chance of losing a command, 0 to 1")
+    parser.add_argument("--seed", type=int, default=0, help="of the losses")
+    parser.add_argument("--law", default=CONSENSUS, metavar="MODULE:FUNCTION", help="your own law")
+    parser.add_argument("--process", action="store_true", help="run the law in another process")
+    parser.add_argument("--rt-factor", type=float, help="clock seconds per simulated second")
+    parser.add_argument("--out", type=Path, default=Path(), help="folder for controller.png")
+    options = vars(parser.parse_args())
+    path = options.pop("out") / "controller.png"
+    sys.path.append(str(Path.cwd()))  # Where --law's module may be.
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings(record=True) as caught:  # mosaik warns on every late step.
+            record = run(**options)
+    except (dc.DCGridError, ValueError, OSError) as error:
+        parser.exit(2, f"error: {error}\n")
+    if caught:
+        print(f"Warnings: {len(caught)}. The last: {caught[-1].message}", file=sys.stderr)
+    print(f"Gap from the built-in controller: {gap(record).max():.3g} A at most")
+    draw(record, options["loss"]).savefig(path, dpi=100)
+    print(f"Wrote {path}")
+
+
+if __name__ == "__main__":
+    main()
