@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 import mosaik_dcgrid as dc
 
 CONSENSUS = "mosaik_dcgrid.partners:consensus"
-STEP_TIME, STEP_LOAD = 0.2, 20.0  # At this time in s, so many A come on at DGU b.
+STEP_TIME, STEP_LOAD = 1.0, 20.0  # At this time in s, so many A come on at DGU b.
 SIMULATORS = {
     "DC": {"python": "mosaik_dcgrid:Simulator"},
     "Load": {"python": "mosaik.basic_simulators:InputSimulator"},
@@ -56,11 +56,20 @@ def choose_tick(*seconds):
 
 
 def run(
-    period=5e-4, delay=None, loss=0.0, seed=0, law=CONSENSUS, process=False, rt_factor=None, until=0.5
+    period=5e-4,
+    delay=None,
+    loss=0.0,
+    seed=0,
+    law=CONSENSUS,
+    process=False,
+    rt_factor=None,
+    until=2.0,
 ):
-    """The DGUs' currents and voltages at every tick. Times are in s. `delay` defaults to `period`."""
+    """The DGUs' currents and voltages at every tick. All times are in s."""
     delay = period if delay is None else delay
     tick = choose_tick(period, delay, STEP_TIME)
+    if not tick <= until < math.inf:
+        raise dc.InputError(f"until must be a finite time of at least {tick:g} s, got {until:g}")
     every, late, step, last = (round(time / tick) for time in (period, delay, STEP_TIME, until))
     with mosaik.World(
         SIMULATORS, time_resolution=tick, cache=False, skip_greetings=True, configure_logging=False
@@ -96,7 +105,9 @@ def built_in(time):
     """The currents with the grid's own, continuous controller, from the same start."""
     event = dc.Event(STEP_TIME, load_current={"b": 15.0 + STEP_LOAD})
     start = dc.steady_state(network(linked=False))
-    return dc.simulate(network(), until=time[-1], sample=time, events=[event], initial=start).current
+    return dc.simulate(
+        network(), until=time[-1], sample=time, events=[event], initial=start
+    ).current
 
 
 def gap(record):
@@ -115,11 +126,12 @@ def draw(record, loss):
     axes["run"].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
     periods = [0.8, 0.4, 0.2, 0.1, 0.05]  # In ms, like the delays.
-    axes["period"].loglog(periods, [gap(run(ms / 1e3, until=0.3)).max() for ms in periods], "o-")
+    axes["period"].loglog(periods, [gap(run(ms / 1e3, until=0.1)).max() for ms in periods], "o-")
     axes["period"].set_xticks(periods, map(str, periods))
-    axes["period"].set_xticks([], minor=True)
+    axes["period"].set_yticks([0.2, 0.5, 1, 2, 4], ["0.2", "0.5", "1", "2", "4"])
+    axes["period"].minorticks_off()
     axes["period"].set(xlabel="Period and delay (ms)", ylabel="Largest gap from built-in (A)")
-    axes["period"].set_title("Consensus nears the built-in law as the period shrinks")
+    axes["period"].set_title("Consensus: half the period, half the gap")
 
     for ms in 2.0, 1.5, 1.0, 0.5:
         late = run(5e-4, ms / 1e3, until=0.3)
@@ -134,11 +146,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--period", type=float, default=5e-4, help="in s (default 0.0005)")
     parser.add_argument("--delay", type=float, help="of the whole loop, in s (default: the period)")
-    parser.add_argument("--loss", type=float, default=0.0, help="chance of losing a command, 0 to 1")
+    parser.add_argument("--loss", type=float, default=0.0, help="share of commands lost, 0 to 1")
     parser.add_argument("--seed", type=int, default=0, help="of the losses")
     parser.add_argument("--law", default=CONSENSUS, metavar="MODULE:FUNCTION", help="your own law")
     parser.add_argument("--process", action="store_true", help="run the law in another process")
     parser.add_argument("--rt-factor", type=float, help="clock seconds per simulated second")
+    parser.add_argument("--until", type=float, default=2.0, help="in s (default 2)")
     parser.add_argument("--out", type=Path, default=Path(), help="folder for controller.png")
     options = vars(parser.parse_args())
     path = options.pop("out") / "controller.png"

@@ -10,8 +10,8 @@ from mosaik_api_v3.types import InputData
 
 from mosaik_dcgrid.errors import InputError, listing
 from mosaik_dcgrid.partners.checks import finite
+from mosaik_dcgrid.simulator.values import _IF_NONE
 
-_IF_NONE = "Give the connection initial_data, or start the world with cache=False."
 _PLAIN = (float, int, bool, str, type(None))
 
 

@@ -1,0 +1,169 @@
+"""A day on a 750 V campus grid: a market dispatches three generators, and a battery answers it.
+
+    forecasts, battery ──▶ market ── weights, one tick later ──▶ grid ── energy meters ──▶ market
+
+A tick is 1 s, and the market clears every 15 minutes. Its weights act 1 s later, because they
+trigger a step of the grid. The battery answers each price one interval later, so the market knows
+its power when it clears. The world has cache=False, because with the cache a time-shifted
+connection from a slower simulator gives None.
+"""
+
+import argparse
+import math
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
+import mosaik
+import numpy as np
+from matplotlib.figure import Figure
+
+import mosaik_dcgrid as dc
+
+HOUR, INTERVAL, DAY = 3600, 900, 86400
+OFFERS = {  # At P kW, one more kWh costs cost + slope × P euros.
+    "hydro": {"cost": 0.04, "slope": 0.0020, "min_kw": 5.0, "max_kw": 45.0},
+    "biogas": {"cost": 0.08, "slope": 0.0025, "min_kw": 5.0, "max_kw": 60.0},
+    "diesel": {"cost": 0.14, "slope": 0.0030, "min_kw": 5.0, "max_kw": 60.0},
+}
+BATTERY = {"capacity_kwh": 80.0, "rating_kw": 15.0, "cheap": 0.09, "dear": 0.20, "soc": 0.2}
+SIMULATORS = {
+    "DC": {"python": "mosaik_dcgrid:Simulator"},
+    "Input": {"python": "mosaik.basic_simulators:InputSimulator"},
+    "Market": {"python": "mosaik_dcgrid.partners:Market"},
+    "Battery": {"python": "mosaik_dcgrid.partners:Battery"},
+    "Recorder": {"python": "mosaik_dcgrid.partners:Recorder"},
+}
+
+
+def network():
+    net = dc.Network(nominal_voltage=750.0)
+    net.add_bus("campus", capacitance=10e-3)
+    for id, ohms in zip(OFFERS, (0.03, 0.04, 0.05), strict=True):
+        net.add_dgu(id, capacitance=2e-3, inductance=2e-3)
+        net.add_line(id, id, "campus", resistance=ohms, inductance=2e-6)
+    net.add_link("upper", "hydro", "biogas", gain=10.0)
+    net.add_link("lower", "biogas", "diesel", gain=10.0)
+    return net
+
+
+def bump(tick, hour, width):
+    return math.exp(-(((tick / HOUR - hour) / width) ** 2))
+
+
+def demand(tick):
+    """In W, like the next two."""
+    return 55e3 + 45e3 * bump(tick, 8, 1.8) + 20e3 * bump(tick, 13, 3) + 80e3 * bump(tick, 19, 2.2)
+
+
+def solar(tick):
+    return 55e3 * bump(tick, 13, 2.5)
+
+
+def charger(tick):
+    """A truck charges from 16:05 to 16:10, between two clearings. The market is not told."""
+    return 60e3 if 16 * HOUR + 300 <= tick < 16 * HOUR + 600 else 0.0
+
+
+def connect(world, record):
+    grid = world.start("DC", step_size=INTERVAL, trigger=True).Grid(network=network())
+    campus = grid.children_dict["Bus-campus"]
+    market = world.start("Market", step_size=INTERVAL).Market(offers=OFFERS)
+    forecasts = world.start("Input", step_size=INTERVAL)
+    battery = world.start("Battery", step_size=INTERVAL).Battery(**BATTERY)
+    load, roofs = forecasts.Function(function=demand), forecasts.Function(function=solar)
+    for target in campus, market:
+        world.connect(load, target, ("value", "P_load[W]"))
+        world.connect(roofs, target, ("value", "P_gen[W]"))
+        world.connect(battery, target, "P_load[W]")
+    world.connect(market, battery, "price", time_shifted=True, initial_data={"price": 0.12})
+    truck = world.start("Input", step_size=300).Function(function=charger)
+    world.connect(truck, campus, ("value", "P_load[W]"))
+
+    for id in OFFERS:
+        dgu, generator = grid.children_dict[f"DGU-{id}"], market.children_dict[f"Generator-{id}"]
+        with warnings.catch_warnings():  # mosaik calls this initial_data unneeded, wrongly.
+            warnings.filterwarnings("ignore", "Gave initial data")
+            world.connect(generator, dgu, "weight", time_shifted=1, initial_data={"weight": 1.0})
+        world.connect(dgu, generator, "E[J]")
+        world.connect(dgu, record, "E[J]", "P_mean[W]")
+        world.connect(generator, record, "P_set[W]", "revenue")
+    world.connect(market, record, "price", "demand[W]")
+    world.connect(battery, record, "P_load[W]", "soc")
+    world.connect(campus, record, "V[V]", "V_min[V]", "V_max[V]", "E_load[J]")
+
+
+def run():
+    """A row per clearing, 0:00 to 24:00. Meters cover the interval that ends at their row."""
+    with mosaik.World(
+        SIMULATORS, cache=False, skip_greetings=True, configure_logging=False
+    ) as world:
+        recorder = world.start("Recorder", step_size=INTERVAL)
+        connect(world, recorder.Recorder())
+        world.run(until=DAY + 1, print_progress=False)
+
+        def one(attribute):
+            return np.array(recorder.series(attribute))
+
+        def each(attribute, model):
+            return np.array([recorder.series(attribute, f"{model}-{id}") for id in OFFERS]).T
+
+        return SimpleNamespace(
+            hour=np.array(recorder.ticks()) / HOUR,
+            price=one("price"),
+            demand=one("demand[W]"),
+            dispatch=each("P_set[W]", "Generator"),
+            revenue=each("revenue", "Generator"),
+            power=each("P_mean[W]", "DGU"),
+            energy=each("E[J]", "DGU"),
+            battery=one("P_load[W]"),
+            soc=one("soc"),
+            load_energy=one("E_load[J]"),
+            voltage=one("V[V]"),
+            lowest=one("V_min[V]"),
+            highest=one("V_max[V]"),
+        )
+
+
+def draw(day):
+    figure = Figure(figsize=(10, 8.5), layout="constrained")
+    power, price, battery, voltage = figure.subplots(4, sharex=True, height_ratios=[2, 1, 1, 1.5])
+    for id, metered, ordered in zip(OFFERS, day.power.T, day.dispatch.T, strict=True):
+        power.stairs(metered[1:] / 1e3, day.hour, baseline=None, linewidth=2, label=id)
+        dashed = power.stairs(ordered[:-1] / 1e3, day.hour, baseline=None, color="k", ls=":")
+    dashed.set_label("dispatch")
+    power.set(title="The metered power follows the cheapest dispatch", ylabel="Power (kW)")
+    price.stairs(day.price[:-1], day.hour, baseline=None, color="k")
+    price.set(title="The price is the marginal cost", ylabel="Price (€/kWh)")
+    battery.stairs(day.battery[:-1] / 1e3, day.hour, fill=True, color="tab:purple", alpha=0.7)
+    battery.set(title="The battery charges when the price is low", ylabel="Charging (kW)")
+    band = {"baseline": day.lowest[1:], "fill": True, "color": "tab:red", "alpha": 0.4}
+    voltage.stairs(day.highest[1:], day.hour, label="V_min to V_max", **band)
+    voltage.plot(day.hour, day.voltage, "k.", markersize=3, label="at the clearings")
+    voltage.set(title="The meters catch a vehicle charger that no sample sees", ylabel="Campus (V)")
+    voltage.set(xlabel="Hour", xlim=(0, 24), xticks=range(0, 25, 3))
+    voltage.set_ylim(day.lowest.min() - 3, day.highest.max() + 3)
+    for axes in power, voltage:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.align_ylabels()
+    return figure
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, default=Path(), help="folder for market.png")
+    path = parser.parse_args().out / "market.png"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.exit(2, f"error: {error}\n")
+    day = run()
+    for id, joules, euros in zip(OFFERS, day.energy[-1], day.revenue[-1], strict=True):
+        print(f"{id:7} {joules / 3.6e6:7.1f} kWh {euros:7.2f} EUR")
+    print(f"Lowest voltage: {day.lowest.min():.1f} V. At the clearings: {day.voltage.min():.1f} V")
+    draw(day).savefig(path, dpi=100)
+    print(f"Wrote {path}")
+
+
+if __name__ == "__main__":
+    main()
