@@ -1,6 +1,7 @@
 """All the converters of one grid, and what they do to its inputs."""
 
 from dataclasses import replace
+from typing import Any
 
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.model.circuit import INPUTS, Circuit, Inputs
@@ -14,6 +15,8 @@ from mosaik_dcgrid.simulator.nameplate import Nameplate
 
 
 class Coupling:
+    """Converters act through the feeds, like any other source."""
+
     def __init__(self, circuit: Circuit, own: Inputs, feeds: Feeds, metering: Metering) -> None:
         self.converters: list[Converter] = []
         self._circuit, self._own, self._feeds, self._metering = circuit, own, feeds, metering
@@ -57,13 +60,9 @@ class Coupling:
         """Hand the converters their changes. Return the others, and what the converters do."""
         if not self.converters:
             return changes
-        for name, where, values in changes:
-            if name not in INPUTS:
-                for at, value in zip(where.tolist(), values.tolist(), strict=True):  # type: ignore[union-attr]
-                    if name == AC_VOLTAGE.target:
-                        self.converters[at].sense(value)
-                    else:
-                        self._generating[at].set_power = value
+        for change in changes:
+            if change.input not in INPUTS:
+                self._hand_over(*change)
         return [change for change in changes if change.input in INPUTS] + self.effects()
 
     def effects(self) -> list[Change]:
@@ -78,3 +77,10 @@ class Coupling:
     def warn_of_overloads(self, run: Run) -> None:
         for converter in self._supplying.values():
             converter.warn_if_overloaded(run)
+
+    def _hand_over(self, name: str, where: Any, values: Any) -> None:
+        for at, value in zip(where.tolist(), values.tolist(), strict=True):
+            if name == AC_VOLTAGE.target:
+                self.converters[at].sense(value)
+            else:
+                self._generating[at].set_power = value

@@ -16,9 +16,8 @@ class Metering:
 
     def __init__(self, window: int, tick_length: float) -> None:
         self.tick, self.tick_length = 0.0, tick_length
-        self.window = window
         self.meters = Meters.on()
-        self._window, self._windowed = Window(window), False
+        self.window, self._windowed = Window(window), False
         self._slots: dict[str, dict[int, int]] = {"rows": {}, "dgus": {}, "nodes": {}}
         self._lowest = self._highest = self._supplied = self._mean_power = np.zeros(0)
 
@@ -40,11 +39,11 @@ class Metering:
         self._supplied = self.meters.supplied.copy()
 
     def stops(self, up_to: int) -> tuple[int, ...]:
-        return self._window.edges(up_to) if self._windowed else ()
+        return self.window.edges(up_to) if self._windowed else ()
 
     def reach(self, tick: float) -> None:
         """Take note that the run has come to this tick."""
-        self.tick, window, meters = tick, self._window, self.meters
+        self.tick, window, meters = tick, self.window, self.meters
         if self._windowed and window.closes_at(tick):
             seconds = (window.end - window.start) * self.tick_length
             self._mean_power = (meters.supplied - self._supplied) / seconds
@@ -54,12 +53,12 @@ class Metering:
             meters.highest.fill(-np.inf)
 
     def lowest(self, slot: int) -> float:
-        return (self._lowest if self._window.end else self.meters.lowest).item(slot)
+        return (self._lowest if self.window.end else self.meters.lowest).item(slot)
 
     def highest(self, slot: int) -> float:
-        return (self._highest if self._window.end else self.meters.highest).item(slot)
+        return (self._highest if self.window.end else self.meters.highest).item(slot)
 
     def mean_power(self, slot: int) -> float:
-        if self._window.end:
+        if self.window.end:
             return self._mean_power.item(slot)
         return self.meters.supplied.item(slot) / (self.tick * self.tick_length)

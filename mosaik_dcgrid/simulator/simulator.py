@@ -102,7 +102,7 @@ class Simulator(mosaik_api_v3.Simulator):
         self, grid: object = None, window: object = None, **params: Any
     ) -> CreateResult:
         host = self._grid(FIRST_GRID if grid is None else str(getattr(grid, "eid", grid)))
-        ticks = host.metering.window if window is None else _whole_ticks("window", window)
+        ticks = host.metering.window.length if window is None else _whole_ticks("window", window)
         count = sum(len(each.coupling.converters) for each in self._grids.values())
         eid, plate = f"{CONVERTER.name}-{count}", Nameplate.checked(ticks, **params)
         try:

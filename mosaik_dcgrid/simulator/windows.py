@@ -5,17 +5,17 @@ class Window:
     """The last complete window lasts from the tick `start` to `end`. Both are 0 until then."""
 
     def __init__(self, length: int) -> None:
-        self._length = length
+        self.length = length
         self.start = self.end = 0.0
 
     def edges(self, up_to: int) -> tuple[int, int]:
         """Those of the last window complete by then. Nobody gets to see the earlier ones."""
-        end = up_to - up_to % self._length
-        return end - self._length, end
+        end = up_to - up_to % self.length
+        return end - self.length, end
 
     def closes_at(self, tick: float) -> bool:
         """Move on to a tick, and tell whether it completes a window."""
-        if tick % self._length:
+        if tick % self.length:
             return False
         self.start, self.end = self.end, tick
         return True
