@@ -76,9 +76,17 @@ def record(starter, load):
         net.add_line(id, *id, resistance=0.1, inductance=2e-6)
     net.add_link("ac", "a", "c")
     with new_world(starter) as world:
-        grid = world.start("DC").Grid(network=net.to_dict())
-        entities = {entity.eid: entity for entity in [grid, *grid.children]}
-        source = world.start("Input").Function(function=load)
+        simulator, inputs = world.start("DC"), world.start("Input")
+        grid = simulator.Grid(network=net.to_dict(), window=4)
+        converters = [
+            simulator.Converter(node="a", rating_mw=0.1, mode="voltage"),
+            simulator.Converter(node="b", rating_mw=0.1),
+        ]
+        entities = {entity.eid: entity for entity in [grid, *grid.children, *converters]}
+        dead_bus = inputs.Function(function=jump(12, 1.0, float("nan")))
+        world.connect(dead_bus, converters[0], ("value", "Vm[pu]"))
+        world.connect(inputs.Constant(constant=1e-3), converters[1], ("value", "P_set[MW]"))
+        source = inputs.Function(function=load)
         world.connect(source, entities["Bus-b"], ("value", "P_load[W]"))
         output = world.start("Output")
         recorder = output.Dict()
@@ -93,6 +101,7 @@ def test_python_cmd_and_connect_give_the_same_numbers(serve):
     server, load = serve(), jump(5, 0.0, 8e3)
     local = record(SIMULATORS["DC"], load)
     assert local[8]["V[V]"]["DC-0.Bus-b"] < local[0]["V[V]"]["DC-0.Bus-b"] - 1
+    assert local[19]["connected"] == {"DC-0.Converter-0": False, "DC-0.Converter-1": True}
     assert json.loads(json.dumps(local[19])) == local[19]
     assert record(CMD, load) == local
     assert record(server.starter, load) == local
@@ -104,7 +113,7 @@ def test_bad_input_is_one_line_and_a_failing_status(serve):
     assert max(record(server.starter, jump(5, 0.0, "much"))) < 5  # world.run does not raise.
     status, log = server.end()
     assert (status, log.count("\n")) == (1, 1)
-    assert "DC-0: step failed: Bus-b, P_load[W] at tick 5: Input-0.Function-0 sent 'much'" in log
+    assert "DC-0: step failed: Bus-b, P_load[W] at tick 5: Input-0.Function-1 sent 'much'" in log
 
 
 def test_a_bad_parameter_of_start_reaches_the_scenario(serve):

@@ -1,0 +1,153 @@
+"""A DC charging depot on the CIGRE low-voltage network rides through an AC sag.
+
+The depot's converter loads an AC bus. A motor starts nearby, the sag trips the converter, and the
+depot's two batteries carry the chargers until it is back. The profiles in hybrid.csv are made up.
+
+Loop delay: the AC side sees each 250 ms window's mean power when that window ends, and its answer
+reaches the converter one DC step, 10 ms, later. The cache is off, because mosaik's cache can hand
+None to a time-shifted connection from a slower simulator.
+
+It needs the `scenarios` extra. Run `python hybrid.py [--out FOLDER]`.
+"""
+
+import argparse
+from itertools import combinations, pairwise
+from pathlib import Path
+
+import mosaik
+import pandapower.networks
+import pandas as pd
+from matplotlib.figure import Figure
+
+import mosaik_dcgrid as dc
+
+PROFILES = Path(__file__).with_name("hybrid.csv")
+TICK = 1e-3  # In seconds. The steps and the end are in ticks.
+DC_STEP, AC_STEP, END = 10, 250, 11_000
+DEPOT_BUS, MOTOR_BUS = 7, 9  # R6 and R8, on the residential feeder.
+EFFICIENCY, MIN_VM = 0.97, 0.85
+SOURCES = {"mains": 1.0, "battery_1": 4.0, "battery_2": 4.0}  # A larger weight takes less.
+
+SIMULATORS = {
+    "AC": {"python": "mosaik_components.pandapower:Simulator"},
+    "DC": {"python": "mosaik_dcgrid:Simulator"},
+    "CSV": {"python": "mosaik_csv:CSV"},
+    "Recorder": {"python": "mosaik_dcgrid.partners:Recorder"},
+}
+
+
+def depot():
+    """A 750 V feeder, on which the mains take four times the share of each battery."""
+    net = dc.Network(nominal_voltage=750.0)
+    for id, weight in SOURCES.items():
+        net.add_dgu(id, capacitance=5e-3, inductance=2e-3, weight=weight)
+    net.add_bus("pv", capacitance=2e-3)
+    net.add_bus("chargers", capacitance=5e-3)
+    feeder = ["mains", "pv", "battery_1", "chargers", "battery_2"]
+    for start, end in pairwise(feeder):
+        net.add_line(f"{start}-{end}", start, end, resistance=0.05, inductance=2e-5)
+    for start, end in combinations(SOURCES, 2):
+        net.add_link(f"{start}-{end}", start, end, gain=10.0)
+    return net
+
+
+def run():
+    """A table with a row per DC step, indexed by tick."""
+    with mosaik.World(SIMULATORS, time_resolution=TICK, cache=False, skip_greetings=True) as world:
+        cigre = pandapower.networks.create_cigre_network_lv()
+        ac = children(world.start("AC", step_size=AC_STEP).Grid(net=cigre))
+        bus, motor = ac[f"Bus-{DEPOT_BUS}"], ac[f"Bus-{MOTOR_BUS}"]
+
+        simulator = world.start("DC", step_size=DC_STEP)
+        nodes = children(simulator.Grid(network=depot()))
+        converter = simulator.Converter(
+            node="mains",
+            mode="voltage",
+            rating_mw=0.06,
+            efficiency=EFFICIENCY,
+            min_vm=MIN_VM,
+            reconnect_delay=1.0,
+            window=AC_STEP,  # So that the AC side sees all of the energy.
+        )
+
+        profiles = world.start("CSV", sim_start="2025-06-01 12:00", datafile=PROFILES).Profiles()
+        world.connect(profiles, nodes["Bus-pv"], ("pv[W]", "P_gen[W]"))
+        world.connect(profiles, nodes["Bus-chargers"], ("chargers[W]", "P_load[W]"))
+        world.connect(profiles, motor, ("motor[MW]", "P_load[MW]"), ("motor[MVar]", "Q_load[MVar]"))
+
+        # One direction of a loop must wait. The power is already a window old, so the voltage does.
+        world.connect(converter, bus, ("P_ac[MW]", "P_load[MW]"))
+        world.connect(bus, converter, "Vm[pu]", time_shifted=True, initial_data={"Vm[pu]": 1.0})
+
+        columns = {
+            "vm": (bus, "Vm[pu]"),
+            "ac_load": (bus, "P[MW]"),
+            "connected": (converter, "connected"),
+            "mains_energy": (nodes["DGU-mains"], "E[J]"),
+            **{id: (nodes[f"DGU-{id}"], "P_mean[W]") for id in SOURCES},
+            "lowest": (nodes["Bus-chargers"], "V_min[V]"),
+            "highest": (nodes["Bus-chargers"], "V_max[V]"),
+            "pv": (profiles, "pv[W]"),
+            "chargers": (profiles, "chargers[W]"),
+        }
+        record = world.start("Recorder", step_size=DC_STEP)
+        recorder = record.Recorder()
+        for column, (entity, attribute) in columns.items():
+            world.connect(entity, recorder, (attribute, column))
+
+        world.run(until=END + 1, print_progress=False)
+        return pd.DataFrame({column: record.series(column) for column in columns}, record.ticks())
+
+
+def children(grid):
+    return {child.eid: child for child in grid.children}
+
+
+def draw(table):
+    figure = Figure(figsize=(10, 8.5), layout="constrained")
+    figure.suptitle("An AC sag trips the converter, and the DC depot rides through", weight="bold")
+    ac, load, sources, volts = panels = figure.subplots(4, sharex=True, height_ratios=[2, 2, 3, 2])
+    time, off = table.index * TICK, table.index[~table.connected] * TICK
+
+    ac.step(time, table.vm, where="post", color="#12436d", label="at the depot's bus")
+    ac.axhline(MIN_VM, color="#d4351c", linestyle=":", label="the converter trips")
+    load.step(time, table.ac_load * 1e3, where="post", color="#12436d", label="seen by pandapower")
+    load.plot(time, table.mains / EFFICIENCY / 1e3, color="#999", zorder=1, label="drawn")
+    supply = table[["pv", "battery_1", "battery_2", "mains"]] / 1e3
+    colours, names = (
+        ["#f2c14e", "#28a197", "#8fd0ca", "#6f94b8"],
+        supply.columns.str.replace("_", " "),
+    )
+    sources.stackplot(time, supply.T, labels=names, colors=colours, step="post")
+    sources.step(time, table.chargers / 1e3, where="post", color="black", label="chargers' demand")
+    volts.fill_between(time, table.lowest, table.highest, color="#28a197", label="at the chargers")
+
+    labels = ["AC voltage (pu)", "AC power (kW)", "DC supply (kW)", "DC voltage (V)"]
+    for panel, label in zip(panels, labels, strict=True):
+        panel.axvspan(off.min(), off.max(), color="#d4351c", alpha=0.08, linewidth=0, zorder=0)
+        panel.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.set_ylabel(label)
+    ac.text(off.to_series().mean(), table.vm.max(), "converter off", ha="center", color="#d4351c")
+    ac.margins(y=0.15)
+    volts.set(xlabel="Time (s)", xlim=time[[0, -1]])
+    figure.align_ylabels()
+    return figure
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--out", type=Path, default=Path(), help="the folder for hybrid.png")
+    folder = parser.parse_args().out
+    folder.mkdir(parents=True, exist_ok=True)
+    table = run()
+    draw(table).savefig(folder / "hybrid.png", dpi=110)
+    off = table.index[~table.connected] * TICK
+    print(f"The AC bus sagged to {table.vm.min():.3f} pu.")
+    print(f"The converter was off from {off.min():.2f} s to {off.max() + DC_STEP * TICK:.2f} s.")
+    print(f"The chargers saw {table.lowest.min():.0f} V to {table.highest.max():.0f} V.")
+    print(f"Wrote {folder / 'hybrid.png'}")
+
+
+if __name__ == "__main__":
+    main()
