@@ -4,10 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mosaik_dcgrid.errors import DCGridError, GridWarning, InputError, NoSteadyState, SolverError
+from mosaik_dcgrid.model.stability.margin import LoadMargin, load_margin
+from mosaik_dcgrid.model.stability.modes import Mode, Stability, stability
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.model.steady import steady_state
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.simulation.energy import EnergyBalance
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.simulation.result import Result
 from mosaik_dcgrid.simulation.run import Snapshot
@@ -31,9 +34,12 @@ __all__ = [
     "CASES",
     "METHODS",
     "DCGridError",
+    "EnergyBalance",
     "Event",
     "GridWarning",
     "InputError",
+    "LoadMargin",
+    "Mode",
     "Network",
     "NoSteadyState",
     "Result",
@@ -41,11 +47,14 @@ __all__ = [
     "Simulator",
     "Snapshot",
     "SolverError",
+    "Stability",
     "State",
     "Stats",
     "Trip",
     "case",
+    "load_margin",
     "simulate",
+    "stability",
     "steady_state",
 ]
 

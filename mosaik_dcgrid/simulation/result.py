@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.state import State
+from mosaik_dcgrid.simulation.energy import EnergyBalance
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.solver.stats import Stats
 
@@ -19,6 +20,7 @@ class Result:
         line_current: Of the lines in `line_ids`, in A.
         final: The whole state at the end, from which another run can start.
         trips: The relays that tripped, in time order.
+        energy: The energy balance, if the run was given `energy=True`.
         stats: The solver's work.
     """
 
@@ -31,6 +33,7 @@ class Result:
     line_ids: list[str]
     final: State
     trips: list[Trip]
+    energy: EnergyBalance | None
     stats: Stats
 
     def __repr__(self) -> str:

@@ -31,6 +31,7 @@ class Snapshot:
     _circuit: Circuit
     _now: Instant
     _x: Floats
+    _start: Floats
     _inputs: Inputs
     _events_done: int
     _trips: tuple[Trip, ...]
@@ -130,6 +131,7 @@ class Run:
             self.circuit,
             self._now,
             self.x.copy(),
+            self.start,
             self.inputs.copy(),
             self._events_done,
             tuple(self.trips),
@@ -142,7 +144,7 @@ class Run:
     def restore(self, snapshot: Snapshot) -> None:
         self._now, self._events_done = snapshot._now, snapshot._events_done
         self.trips, self.breaker_loss = list(snapshot._trips), snapshot._breaker_loss
-        self.x[:] = snapshot._x
+        self.x[:], self.start = snapshot._x, snapshot._start
         for target, values in zip(self.inputs, snapshot._inputs, strict=True):
             target[:] = values
         self._relays.alarms.since[:] = snapshot._alarms_since

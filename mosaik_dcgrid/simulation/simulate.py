@@ -13,6 +13,7 @@ from mosaik_dcgrid.network.fields import Field, Range
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.simulation.changes import Event, resolve_events
 from mosaik_dcgrid.simulation.clock import Instant
+from mosaik_dcgrid.simulation.energy import balance, meter_everything
 from mosaik_dcgrid.simulation.result import Result
 from mosaik_dcgrid.simulation.run import Run
 from mosaik_dcgrid.solver.methods import Method
@@ -35,6 +36,8 @@ def simulate(
     rtol: float | None = None,
     atol: float | None = None,
     initial: State | None = None,
+    *,
+    energy: bool = False,
 ) -> Result:
     """Run a network from 0 to `until` seconds.
 
@@ -49,6 +52,8 @@ def simulate(
     samples = Samples.at(sample_times(until, sample, MOST_VALUES // (len(rows) + 1)), rows)
     schedule = resolve_events(circuit, events)
     run = Run(circuit, inputs, Method(method, rtol, atol), initial, schedule)
+    if energy:
+        meter_everything(run)
     run.sample(samples)
     run.advance_to(until)
     current = samples.table[:, layout.current]
@@ -62,6 +67,7 @@ def simulate(
         line_ids=circuit.ids["line"],
         final=to_state(circuit, run.x),
         trips=run.trips,
+        energy=balance(run) if energy else None,
         stats=run.stats,
     )
 

@@ -8,6 +8,7 @@ from mosaik_dcgrid.model.state import State, to_state
 from mosaik_dcgrid.network.fields import Field, Range
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.simulation.changes import Event, Values, resolve, resolve_events
+from mosaik_dcgrid.simulation.energy import EnergyBalance, balance, meter_everything
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.simulation.run import Run, Snapshot
 from mosaik_dcgrid.solver.methods import Method
@@ -27,6 +28,7 @@ class Simulation:
             network below 1e-3 V and A, and scale with the nominal voltage.
         initial: The state at time 0. `None` is the steady state of the network as described.
         events: They act in time order, and at equal times in the order given.
+        energy: Whether to keep an energy balance. That makes a run somewhat slower.
     """
 
     def __init__(
@@ -37,10 +39,15 @@ class Simulation:
         atol: float | None = None,
         initial: State | None = None,
         events: Iterable[Event] = (),
+        *,
+        energy: bool = False,
     ) -> None:
         circuit, inputs = to_arrays(network)
         schedule = resolve_events(circuit, events)
         self._run = Run(circuit, inputs, Method(method, rtol, atol), initial, schedule)
+        self._keeps_energy = energy
+        if energy:
+            meter_everything(self._run)
 
     @property
     def time(self) -> float:
@@ -61,6 +68,13 @@ class Simulation:
     def stats(self) -> Stats:
         """The solver's work so far."""
         return self._run.stats
+
+    @property
+    def energy(self) -> EnergyBalance:
+        """The energy balance since time 0."""
+        if not self._keeps_energy:
+            raise InputError("this simulation keeps no energy balance: create it with energy=True")
+        return balance(self._run)
 
     def set(self, **inputs: Values) -> None:
         """Replace inputs from now on, each given as `{id: value}` or as a full array.
@@ -88,4 +102,6 @@ class Simulation:
             raise InputError(f"restore needs what snapshot() returned, got {snapshot!r:.60}")
         if not snapshot._circuit.same_as(self._run.circuit):
             raise InputError("restore: this snapshot was taken from another network")
+        if len(snapshot._energies) != len(self._run.meters.readings):
+            raise InputError("restore: energy=True must be set on both simulations, or on neither")
         self._run.restore(snapshot)

@@ -1,0 +1,1 @@
+"""Small-signal stability: the modes of the network, linearised at its steady state."""

@@ -1,0 +1,90 @@
+"""The Jacobian in energy coordinates, and where its eigenvalues cannot lie."""
+
+import numpy as np
+from scipy import sparse
+
+from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+from mosaik_dcgrid.model.equations import Equations
+from mosaik_dcgrid.model.loads import sum_loads
+from mosaik_dcgrid.model.topology import groups, incidence, islands
+
+
+class Linearisation:
+    """x' = `matrix` x, on the `rows` of the state that can move.
+
+    Each row is scaled so that its square is an energy. The matrix is then skew but for its
+    losses, so its eigenvalues are well conditioned, and an eigenvector shows who takes part.
+    Islands without an active DGU are left out: they can only run down.
+    """
+
+    def __init__(self, circuit: Circuit, inputs: Inputs, x: Floats) -> None:
+        self.circuit, layout = circuit, circuit.layout
+        island, group = islands(circuit, inputs), groups(circuit, inputs)
+        self._active = active = inputs.dgu_active
+        live = np.isin(island, island[circuit.dgu_node[active]])
+        self._closed = inputs.line_closed & live[circuit.line_from]
+        linked = np.bincount(group)[group] > 1
+        self.rows = np.flatnonzero(np.r_[live, active, self._closed, linked, active])
+
+        energy = circuit.mass.copy()
+        energy[layout.phi] *= np.maximum(circuit.damping, 1e-6)
+        scale = np.sqrt(energy[self.rows])
+        jacobian = Equations(circuit, inputs).jacobian(x)[self.rows][:, self.rows]
+        self.matrix = sparse.csc_array(jacobian * scale[:, None] / scale)
+        self.norm = float(abs(self.matrix).sum(axis=0).max(initial=1.0))
+
+        # Adding a constant to the θ of a group changes nothing. That is the zero to leave out.
+        _, column = np.unique(group[linked], return_inverse=True)
+        row = self.rows.searchsorted(layout.theta.start + np.flatnonzero(linked))
+        length = np.sqrt(np.bincount(column, scale[row] ** 2))
+        shape = len(self.rows), len(length)
+        self.null_space = sparse.csc_array(
+            (scale[row] / length[column], (row, column)), shape=shape
+        )
+
+        slope = sum_loads(circuit, inputs).slope(x[layout.voltage])
+        self._node_rate = np.where(live, -slope / circuit.capacitance, -np.inf)
+        # A DGU at its limit feels its node but does not feed it, which no energy argument covers.
+        self._one_way = bool((np.abs(x[layout.current]) > circuit.current_limit)[linked].any())
+        consensus = jacobian[:, row].multiply(scale[:, None]) / scale[row]
+        self._consensus_squared = float(abs(consensus.T @ consensus).sum(axis=0).max(initial=0.0))
+
+    @property
+    def noise(self) -> float:
+        """Real parts below this, in 1/s, are rounding."""
+        return 1e-14 * self.norm
+
+    def fastest_growth(self) -> float:
+        """No eigenvalue lies to the right of this. It is 0 in a passive network."""
+        growth = max(float(self._node_rate.max()), 0.0)
+        if self._one_way:
+            filters = self.circuit.dgu_inductance * self.circuit.capacitance[self.circuit.dgu_node]
+            growth += 0.5 / float(np.sqrt(filters.min()))
+        return growth
+
+    def highest_frequency(self) -> float:
+        """No eigenvalue lies above this, in rad/s."""
+        return float(abs(self.matrix - self.matrix.T).sum(axis=0).max()) / 2
+
+    def is_empty_beyond(self, real: float, frequency: float) -> bool:
+        """Whether it is certain that no eigenvalue lies to the right of and above this point.
+
+        A node swings only by the currents that charge it: ω C |V| ≤ Σ |currents|. If those lose
+        more in their resistances than the node's load gives back, no such mode can exist.
+        """
+        if self._one_way or frequency <= 0:
+            return False
+        circuit, real = self.circuit, min(real, 0.0)
+        lines = (circuit.resistance + real * circuit.line_inductance)[self._closed]
+        lag = frequency * circuit.t_phi
+        worst = np.maximum(1 + real * circuit.t_phi, lag)
+        inductance = circuit.dgu_inductance * (1 + self._consensus_squared / frequency**2)
+        dgus = circuit.droop + circuit.damping * (1 - worst / (worst**2 + lag**2))
+        dgus = (dgus + real * inductance)[self._active]
+        if (lines <= 0).any() or (dgus <= 0).any():
+            return False
+        ends = circuit.line_from[self._closed], circuit.line_to[self._closed]
+        admittance = abs(incidence(len(circuit.capacitance), *ends)) @ (2 / lines)
+        admittance[circuit.dgu_node[self._active]] += 1 / dgus
+        gain = np.maximum(self._node_rate - real, 0.0)
+        return bool((gain * admittance < frequency**2 * circuit.capacitance).all())

@@ -1,0 +1,134 @@
+"""The verdict on stability, and the modes behind it."""
+
+import math
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from numbers import Integral
+
+import numpy as np
+
+from mosaik_dcgrid.errors import GridWarning, InputError, did_you_mean
+from mosaik_dcgrid.model.circuit import ELEMENT_OF, Circuit, Inputs, to_arrays
+from mosaik_dcgrid.model.stability.linearisation import Linearisation
+from mosaik_dcgrid.model.stability.search import Complexes, Found, Search
+from mosaik_dcgrid.model.steady import steady_vector
+from mosaik_dcgrid.network.network import Network
+
+_METHODS = ("auto", "dense", "sparse")
+_LARGEST_AUTO_DENSE, _LARGEST_DENSE = 1500, 12_000
+_PARTICIPANTS = 5
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One way in which the network moves near its steady state.
+
+    Attributes:
+        eigenvalue: In 1/s. Of a conjugate pair, the one above the real axis.
+        participants: The elements that hold most of the mode's energy, as
+            `("node" or "line", id, share)`. A node's share includes its DGU.
+    """
+
+    eigenvalue: complex
+    participants: list[tuple[str, str, float]]
+
+    @property
+    def frequency(self) -> float:
+        """In Hz."""
+        return self.eigenvalue.imag / (2 * math.pi)
+
+    @property
+    def damping(self) -> float:
+        """The damping ratio: 1 if the mode decays without ringing, and negative if it grows."""
+        return -self.eigenvalue.real / abs(self.eigenvalue) if self.eigenvalue else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """The small-signal stability of a steady state.
+
+    Attributes:
+        stable: Whether every mode that was found dies out.
+        certain: False only if the sparse search ended before it had ruled out all growth.
+        eigenvalues: In 1/s, rightmost first, without the one zero per group. The dense method
+            gives all of them, and the sparse one those of `modes`.
+        modes: The rightmost ones.
+        complete_above: No eigenvalue with a larger real part, in 1/s, is missing.
+    """
+
+    stable: bool
+    certain: bool
+    eigenvalues: Complexes = field(repr=False)
+    modes: list[Mode] = field(repr=False)
+    complete_above: float
+
+
+def stability(network: Network, count: int = 10, method: str = "auto") -> Stability:
+    """The `count` rightmost modes of the network, at its steady state.
+
+    `method` is "dense", "sparse", or "auto", which is dense up to about 250 nodes. A verdict
+    that is not certain comes with a `GridWarning`.
+    """
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        raise InputError(f"stability: count must be a whole number above 0, got {count!r}")
+    if method not in _METHODS:
+        raise InputError(f"stability: unknown method {method!r}. {did_you_mean(method, _METHODS)}")
+    result = analyse(*to_arrays(network), count, method)
+    if not result.certain:
+        warnings.warn(
+            f"no unstable mode was found, but one that grows by less than "
+            f"{result.complete_above:.2g} per second may have been missed",
+            GridWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def analyse(circuit: Circuit, inputs: Inputs, count: int, method: str = "auto") -> Stability:
+    """With `count` 0, only the verdict is sought, which is quicker."""
+    if not inputs.dgu_active.any():
+        return Stability(True, True, np.empty(0, complex), [], -math.inf)
+    system = Linearisation(circuit, inputs, steady_vector(circuit, inputs))
+    is_dense = method == "dense" or (method == "auto" and len(system.rows) <= _LARGEST_AUTO_DENSE)
+    found = _all_modes(system, count) if is_dense else Search(system, count).run()
+    order = np.argsort(-found.values.real, kind="stable")
+    modes = [_mode(system, found.values[k], found.vectors[k]) for k in order[:count]]
+    # An oscillation without damping is not stable. A real mode within rounding of 0 is just slow.
+    grows = found.values.real > np.where(found.values.imag > 0, -system.noise, system.noise)
+    values = found.values[order if is_dense else order[: count or None]]
+    pairs = np.column_stack([values, values.conj()])
+    return Stability(
+        stable=not grows.any(),
+        certain=bool(grows.any() or found.complete_above <= 0),
+        eigenvalues=pairs[np.column_stack([np.ones(len(values), bool), values.imag > 0])],
+        modes=modes,
+        complete_above=found.complete_above,
+    )
+
+
+def _all_modes(system: Linearisation, count: int) -> Found:
+    if len(system.rows) > _LARGEST_DENSE:
+        raise InputError(
+            f"stability: method='dense' takes up to {_LARGEST_DENSE:,} states, and this network "
+            f"has {len(system.rows):,}. Use method='sparse'."
+        )
+    # The zeros are moved far to the left, where they can be told from slow modes and dropped.
+    null, far = system.null_space, 4 * system.norm
+    matrix = (system.matrix - far * (null @ null.T)).toarray()
+    values, vectors = np.linalg.eig(matrix) if count else (np.linalg.eigvals(matrix), matrix)
+    keep = np.flatnonzero((values.real > -far / 2) & (values.imag >= 0))
+    return Found(values[keep] + 0j, [vectors[:, k] for k in keep], -math.inf)
+
+
+def _mode(system: Linearisation, value: complex, vector: Complexes) -> Mode:
+    circuit = system.circuit
+    energy = np.zeros(circuit.layout.size)
+    energy[system.rows] = np.abs(vector) ** 2 / np.linalg.norm(vector) ** 2
+    shares: Counter[tuple[str, str]] = Counter()
+    for name, part in circuit.layout._asdict().items():
+        kind = "line" if name == "line_current" else "node"
+        ids = circuit.ids[ELEMENT_OF[name]]
+        shares.update(dict(zip(((kind, id) for id in ids), energy[part].tolist(), strict=True)))
+    largest = shares.most_common(_PARTICIPANTS)
+    return Mode(complex(value), [(kind, id, share) for (kind, id), share in largest if share > 0])
