@@ -12,7 +12,7 @@ from pathlib import Path
 from mosaik_dcgrid.errors import InputError, SolverError
 from mosaik_dcgrid.solver.methods import METHODS
 
-_NETWORKS = ("case9", "case39", "case118", "case300", "case1354pegase")
+_NETWORKS = ("case9", "case118")
 _LIMIT, _LONGEST_LIMIT = 30.0, 1e6
 
 
