@@ -64,7 +64,6 @@ def serve(simulator: Simulator, address: str) -> int:
             "authentication: whoever reaches this port controls the simulator"
         )
     with _listen(host, port) as listener:
-        print(f"listening on {host}:{listener.getsockname()[1]}", flush=True)
         connection = asyncio.run(_accept(listener))
     return asyncio.run(_work(simulator, connection))
 
@@ -94,6 +93,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 async def _accept(listener: socket.socket) -> socket.socket:
     listener.setblocking(False)  # On Windows, Ctrl-C cannot interrupt a blocking accept.
+    print("listening on {}:{}".format(*listener.getsockname()), flush=True)
     return (await asyncio.get_running_loop().sock_accept(listener))[0]
 
 
