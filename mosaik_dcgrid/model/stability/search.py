@@ -22,8 +22,8 @@ _KRYLOV, _KRYLOV_AT_ORIGIN = 40, 120
 _CLEARED = 0.8
 """A mode this much nearer than all that have not converged gains 7,000-fold on them in 40 steps."""
 _CONVERGED = 1e-9
-_WORK = 7e7
-"""The search gives up once its factors have had this many entries in all: about 40 s."""
+_WORK = 5e7
+"""The search gives up once its factors have had this many entries in all: about 35 s."""
 _FEWEST_DISCS, _MOST_DISCS, _MOST_BOXES = 30, 400, 10_000
 
 
