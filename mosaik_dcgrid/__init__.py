@@ -22,12 +22,14 @@ from mosaik_dcgrid.solver.stats import Stats
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
     from mosaik_dcgrid.simulator.simulator import Simulator
+    from mosaik_dcgrid.studies.communication.design import design_communication
 
 # These load on first use, because they bring in slow imports.
 _LAZY: dict[str, str] = {
     "CASES": "io.cases",
     "Simulator": "simulator.simulator",
     "case": "io.cases",
+    "design_communication": "studies.communication.design",
 }
 
 __all__ = [
@@ -52,6 +54,7 @@ __all__ = [
     "Stats",
     "Trip",
     "case",
+    "design_communication",
     "load_margin",
     "simulate",
     "stability",

@@ -17,6 +17,7 @@ from mosaik_dcgrid.errors import DCGridError, InputError
 
 COMMANDS = [
     "demo",
+    "links",
     "paper",
     "serve",
 ]

@@ -1,0 +1,101 @@
+"""Choose communication links and gains that make current sharing settle faster.
+
+It compares the design with today's links by the closed loop's slowest mode, and confirms both
+by simulating a small load step.
+"""
+
+import argparse
+from pathlib import Path
+
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.errors import InputError
+
+_FIGURES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument(
+        "--max-links",
+        type=int,
+        metavar="N",
+        help="in all (default: three for every two linked DGUs, or today's number if that is more)",
+    )
+    parser.add_argument(
+        "--max-degree", type=int, default=4, metavar="N", help="links at one DGU (default: 4)"
+    )
+    parser.add_argument(
+        "--keep",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="LINK",
+        help="the ids of links that stay as they are",
+    )
+    parser.add_argument(
+        "--survive-loss", action="store_true", help="stay linked when any one link is lost"
+    )
+    parser.add_argument("--no-simulation", action="store_true", help="skip the confirmation")
+    parser.add_argument("--list", action="store_true", help="print the links of the design")
+    parser.add_argument(
+        "--figure", type=Path, metavar="FILE", help=f"draw before and after: {', '.join(_FIGURES)}"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from rich.console import Console
+
+    from mosaik_dcgrid.io.atomic import staged
+    from mosaik_dcgrid.model.circuit import to_arrays
+    from mosaik_dcgrid.report.communication import comparison_figure, comparison_table, links_table
+    from mosaik_dcgrid.studies.communication.budget import read_budget
+    from mosaik_dcgrid.studies.communication.design import compare
+    from mosaik_dcgrid.studies.communication.settling import settle
+
+    if args.figure:
+        _check_figure(args.figure)
+    network = load_network(args)
+    limits = args.max_links, args.max_degree, args.keep, args.survive_loss
+    budget = read_budget(*to_arrays(network), *limits)
+    if not len(budget.members):
+        raise InputError(
+            f"{args.network}: no DGUs are linked, so there is nothing to design. "
+            "Link those that are to share current."
+        )
+    with Console(stderr=True).status("Designing") as status:
+        before, after, _ = comparison = compare(network, budget)
+        status.update("Simulating")
+        runs = [
+            settle(side.network, side.rate) if side.rate > 0 and not args.no_simulation else None
+            for side in (before, after)
+        ]
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(
+        f"{len(budget.members):,} linked DGUs. "
+        f"The budget is {budget.max_links:,} links, and {budget.max_degree:,} at a DGU."
+    )
+    if args.list:
+        console.print(links_table(after.network))
+    console.print(comparison_table(comparison, runs))
+    console.print(
+        "Nothing faster was found." if after is before else _gain(before.rate, after.rate)
+    )
+    if args.figure:
+        with staged(args.figure.parent) as stage:
+            comparison_figure(comparison, runs).savefig(stage / args.figure.name, dpi=90)
+        console.print(f"Wrote {args.figure}", soft_wrap=True)
+
+
+def _gain(before: float, after: float) -> str:
+    if min(before, after) <= 0:
+        return "The design is stable." if after > 0 else "The design is not stable."
+    excuse = " Today's links do not fit the budget." * (after <= before)
+    return f"The slowest mode decays {after / before:,.4g} times as fast.{excuse}"
+
+
+def _check_figure(path: Path) -> None:
+    if path.suffix.lower() not in _FIGURES or path.is_dir():
+        raise InputError(f"--figure {path}: give a file that ends in {' or '.join(_FIGURES)}")
+    if not path.parent.is_dir():
+        raise InputError(f"--figure {path}: there is no folder {path.parent}. Create it first.")

@@ -1,0 +1,131 @@
+"""A communication design beside today's links, as a table and as a figure."""
+
+import math
+from collections.abc import Sequence
+from itertools import compress
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from rich import box
+from rich.table import Table
+
+from mosaik_dcgrid.model.circuit import to_arrays
+from mosaik_dcgrid.model.topology import live_gain
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.studies.communication.budget import Budget, link_ends
+from mosaik_dcgrid.studies.communication.design import Comparison, Judged
+from mosaik_dcgrid.studies.communication.settling import SETTLED, Settling
+
+Runs = Sequence[Settling | None]
+"""Before and after. None where there was no simulation."""
+
+_SIDES = {"Before": "#6b7280", "After": "#0072b2"}
+_KEPT, _PALE = "#e69f00", "#dfe3e8"
+_MOST_LABELS, _FLOOR = 24, 1e-4
+
+
+def comparison_table(comparison: Comparison, runs: Runs) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    table.add_column()
+    columns = [_column(judged, run) for judged, run in zip(comparison[:2], runs, strict=True)]
+    for side in _SIDES:
+        table.add_column(side, justify="right", overflow="fold")
+    for label in columns[0]:
+        if any(cells := [column[label] for column in columns]):
+            table.add_row(label, *cells)
+    return table
+
+
+def links_table(design: Network) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header in ("Link", "From", "To", "Gain"):
+        table.add_column(header, overflow="fold")
+    for row in design.to_dict()["links"]:
+        gain = f"{row['gain']:g}" + " (inactive)" * (not row["active"])
+        table.add_row(row["id"], row["from"], row["to"], gain)
+    return table
+
+
+def comparison_figure(comparison: Comparison, runs: Runs) -> Figure:
+    """The two graphs, and below them how each settles."""
+    has_runs = any(runs)
+    kept = set(compress(comparison.before.network.link_ids, comparison.budget.stays))
+    figure = Figure(figsize=(9, 7.4 if has_runs else 4.6), layout="constrained")
+    panels = figure.subplots(1 + has_runs, 2, squeeze=False, height_ratios=[1.4, 1][: 1 + has_runs])
+    for axes, side, judged in zip(panels[0], _SIDES, comparison[:2], strict=True):
+        _draw_links(axes, judged.network, comparison.budget, kept, _SIDES[side])
+        pace = f"{judged.rate:.3g} per second" if judged.rate > 0 else "unstable"
+        axes.set_title(f"{side}: {len(judged.network.link_ids):,} links, {pace}")
+    if has_runs:
+        _draw_settling(panels[1], comparison, runs)
+    return figure
+
+
+def _column(judged: Judged, run: Settling | None) -> dict[str, str]:
+    circuit, inputs = to_arrays(judged.network)
+    live, ends = live_gain(circuit, inputs) > 0, link_ends(circuit)
+    gains = dict.fromkeys(f"{pick(circuit.gain[live]):.4g}" for pick in (np.min, np.max))
+    bridges = list(nx.bridges(nx.MultiGraph(ends[live].tolist())))
+    frequency = judged.mode.frequency
+    kind, id, share = judged.mode.participants[0]
+    return {
+        "Links": f"{len(ends):,}",
+        "Most links at a DGU": f"{np.bincount(ends.ravel()).max():,}",
+        "Gain": " to ".join(gains),
+        "Links whose loss splits a group": f"{len(bridges):,}",
+        "Slowest mode: decay (1/s)": f"{judged.rate:.4g}" + " (unstable)" * (judged.rate <= 0),
+        "Slowest mode: frequency (Hz)": f"{frequency:.4g}" if frequency else "",
+        "Slowest mode: largest part": f"{kind} {id} ({share:.0%})",
+        "Simulated: decay (1/s)": f"{run.rate:.4g}" if run else "",
+        f"Simulated: sharing within {SETTLED:.0%} (s)": _settling_time(run) if run else "",
+    }
+
+
+def _settling_time(run: Settling) -> str:
+    time = run.settling_time
+    return f"{time:.3g}" if math.isfinite(time) else f"over {run.time[-1]:.3g}"
+
+
+def _draw_links(axes: Axes, network: Network, budget: Budget, kept: set[str], colour: str) -> None:
+    """The linked DGUs stand on a circle, group by group, in the same places on both sides."""
+    circuit, inputs = to_arrays(network)
+    count = len(budget.members)
+    angle = 2 * np.pi * np.argsort(np.argsort(budget.group, kind="stable")) / count
+    place = np.column_stack([np.sin(angle), np.cos(angle)])
+    live = live_gain(circuit, inputs) > 0
+    colours = [_KEPT if id in kept else colour for id in compress(network.link_ids, live)]
+    segments = list(place[budget.members.searchsorted(link_ends(circuit)[live])])
+    width = min(2.0, 8 / math.sqrt(count))
+    axes.add_collection(LineCollection(segments, colors=colours, linewidths=width))
+    axes.plot(*place.T, "o", color="#222222", markersize=3 * width)
+    if count <= _MOST_LABELS:
+        for id, (x, y) in zip(budget.ids, 1.14 * place, strict=True):
+            axes.text(x, y, id[:16], ha="center", va="center", fontsize=9, parse_math=False)
+    if _KEPT in colours:
+        axes.plot([], [], color=_KEPT, label="kept")
+        axes.legend(loc="lower right", frameon=False)
+    reach = 1.25 if count <= _MOST_LABELS else 1.06
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    axes.set_axis_off()
+
+
+def _draw_settling(panels: Sequence[Axes], comparison: Comparison, runs: Runs) -> None:
+    sharing, distance = panels
+    for (side, colour), judged, run in zip(_SIDES.items(), comparison[:2], runs, strict=True):
+        if run:
+            sharing.loglog(run.time, run.sharing, color=colour, label=side)
+            distance.loglog(run.time, run.distance, color=colour)
+            late = np.flatnonzero(run.time >= run.time[-1] / 3)
+            mode = run.distance[late[0]] * np.exp(-judged.rate * (run.time - run.time[late[0]]))
+            distance.loglog(run.time[late], mode[late], "k:")
+    distance.plot([], [], "k:", label="slowest mode")
+    sharing.set(title="Sharing error after a load step", ylabel="Envelope / peak")
+    distance.set(title="Distance from the steady state")
+    for axes in panels:
+        axes.set(xlabel="Time (s)", ylim=(_FLOOR, 1.5))
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color=_PALE, linewidth=0.5)
+        axes.legend(loc="lower left", frameon=False)

@@ -1,0 +1,1 @@
+"""Choosing links and gains so that current sharing settles faster."""
