@@ -24,6 +24,8 @@ class Judged(NamedTuple):
     network: Network
     mode: Mode
     """The slowest of the closed loop."""
+    certain: bool
+    """Whether any slower mode was ruled out."""
 
     @property
     def rate(self) -> float:
@@ -84,6 +86,9 @@ def compare(network: Network, budget: Budget) -> Comparison:
     if after.rate <= 0:
         message = f"the best design found is unstable: a mode grows by {-after.rate:.3g} per second"
         warnings.warn(message, GridWarning, stacklevel=3)
+    elif not after.certain:
+        message = "the search for the design's slowest mode ended early, and may have missed it"
+        warnings.warn(message, GridWarning, stacklevel=3)
     return Comparison(before, after, budget)
 
 
@@ -123,7 +128,9 @@ class _Designer(NamedTuple):
 
 
 def _judge(network: Network) -> Judged:
-    return Judged(network, analyse(*to_arrays(network), count=1).modes[0])
+    verdict = analyse(*to_arrays(network), count=1)
+    slowest = verdict.modes[0]
+    return Judged(network, slowest, verdict.complete_above <= slowest.eigenvalue.real)
 
 
 def _relinked(network: Network, budget: Budget, pairs: Indices, gain: float) -> Network:
