@@ -1,8 +1,10 @@
 """The steady state, by Newton's method on the node voltages and one share per group."""
 
+from collections import Counter
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -24,6 +26,7 @@ from mosaik_dcgrid.network.network import Network
 _MOST_ITERATIONS = 50
 _SMALLEST_STRIDE = 1e-4
 _CONVERGED = 1e-10
+_PAST_THE_JUMP, _MOST_SLIDES, _RUNAWAY = 0.01, 60, 100.0
 
 
 def steady_state(network: Network) -> State:
@@ -98,8 +101,14 @@ class _PowerFlow:
             if solution is not None:
                 unknowns, loading, stride = solution, target, 2 * (target - loading)
             elif (stride := (target - loading) / 2) < _SMALLEST_STRIDE:
-                self._collapse(unknowns, f"the network can carry only {loading:.1%} of its loads")
-        self._check_low_voltage(unknowns)
+                target = min(loading + _PAST_THE_JUMP, 1.0)
+                if (solution := self._slide(unknowns, target)) is None:
+                    reason = f"the network can carry only {loading:.1%} of its loads"
+                    self._collapse(unknowns, reason)
+                unknowns, loading, stride = solution, target, 1.0
+        if self._is_too_low(unknowns):
+            low = self.circuit.low_voltage
+            self._collapse(unknowns, f"the loads can only be met below the low voltage, {low:g} V")
         return self._unpack(unknowns)
 
     def voltage_excess(self, voltage: Floats, current: Floats, loading: float) -> Floats:
@@ -114,35 +123,71 @@ class _PowerFlow:
         voltage[self.live] = unknowns[: len(self.live)]
         return voltage, self.spread @ unknowns[len(self.live) :]
 
-    def _newton(self, unknowns: Floats, loading: float) -> Floats | None:
-        """The solution near `unknowns`, or `None` as soon as the iteration stops contracting."""
-        previous, regime = np.inf, self._regime(unknowns)
+    def _slide(self, unknowns: Floats, loading: float) -> Floats | None:
+        """The solution across a jump of the voltages, or `None` if nothing stops them.
+
+        When the last DGU that holds an island's voltage reaches its limit, that voltage slides
+        until a DGU with another reference leaves its own limit. Newton's method cannot see that
+        far, so this follows the slide in ever longer implicit steps.
+        """
+        limits, count = self.circuit.current_limit, len(self.live)
+        drag = limits[np.isfinite(limits)].sum() / (abs(self.flat) or 1.0) / count
+        for _ in range(_MOST_SLIDES if self.circuit.has_limits else 0):
+            # Outweighing the negative slope of power loads keeps each step going the physical way.
+            negative = _ratio(self.loads.power[self.live].clip(0), unknowns[:count] ** 2)
+            moved = self._newton(unknowns, loading, drag + loading * negative)
+            if moved is None:
+                drag *= 4
+            elif self._is_too_low(moved) or np.abs(moved[:count]).max() > _RUNAWAY * abs(self.flat):
+                return None
+            elif (solution := self._newton(moved, loading)) is not None:
+                return solution
+            else:
+                unknowns, drag = moved, drag / 3
+        return None
+
+    def _newton(self, start: Floats, loading: float, drag: Floats | float = 0.0) -> Floats | None:
+        """The solution near `start`, or `None` as soon as the iteration stops contracting.
+
+        `drag` is a conductance from each live node to the voltage that it starts from.
+        """
+        unknowns, previous, regime = start, np.inf, self._regime(start)
+        visits: Counter[bytes] = Counter()
+        tether = np.zeros(len(start))
+        tether[: len(self.live)] = drag
+
+        def residual(unknowns: Floats) -> Floats:
+            return self._residual(unknowns, loading) - tether * (unknowns - start)
+
         for _ in range(_MOST_ITERATIONS):
             try:
-                factors = splu(self._jacobian(unknowns, loading))
+                factors = splu(self._jacobian(unknowns, loading, drag))
             except RuntimeError:  # It is singular.
                 return None
-            step = factors.solve(self._residual(unknowns, loading))
+            step = factors.solve(residual(unknowns))
             unknowns = unknowns - step
             if not np.isfinite(step).all() or self._past_zero(unknowns):
                 return None
             size = np.abs(step[: len(self.live)]).max() / max(abs(self.flat), 1.0)
             if not np.array_equal(regime, regime := self._regime(unknowns)):
                 previous = np.inf
+                visits[regime.tobytes()] += 1
+                if visits[regime.tobytes()] > 2:  # It goes round in circles.
+                    return None
             elif size < _CONVERGED:
-                return np.asarray(unknowns - factors.solve(self._residual(unknowns, loading)))
+                return np.asarray(unknowns - factors.solve(residual(unknowns)))
             elif size >= previous:
                 return None
             else:
                 previous = size
         return None
 
-    def _regime(self, unknowns: Floats) -> Floats:
+    def _regime(self, unknowns: Floats) -> NDArray[np.int8]:
         """On which linear piece of the current limits each DGU is."""
         _, current = self._unpack(unknowns)
         size = np.abs(current) * (1 - _CONVERGED)
         pieces = 1.0 * (size > self.circuit.current_limit) + (size > self.ceiling)
-        return np.asarray(np.sign(current) * pieces)
+        return np.asarray(np.sign(current) * pieces, np.int8)
 
     def _past_zero(self, unknowns: Floats) -> bool:
         return bool(((unknowns[: len(self.live)] <= 0) & (self.loads.power[self.live] != 0)).any())
@@ -156,11 +201,12 @@ class _PowerFlow:
         excess = self.average @ self.voltage_excess(voltage, current, loading)
         return np.concatenate([surplus[self.live], excess])
 
-    def _jacobian(self, unknowns: Floats, loading: float) -> sparse.csc_array:
+    def _jacobian(self, unknowns: Floats, loading: float, drag: Floats | float) -> sparse.csc_array:
         voltage, _ = self._unpack(unknowns)
         circuit, live, diag = self.circuit, self.live, sparse.diags_array
         regime = np.abs(self._regime(unknowns))
         slope = loading * (self.loads.conductance - _ratio(self.loads.power, voltage**2))
+        slope[live] += drag
         feeds = self.place[live] @ diag(1.0 * (regime == 0)) @ self.spread
         series = self.average @ diag(circuit.droop + BRAKE * (regime == 2)) @ self.spread
         return sparse.block_array(
@@ -171,11 +217,10 @@ class _PowerFlow:
             format="csc",
         )
 
-    def _check_low_voltage(self, unknowns: Floats) -> None:
+    def _is_too_low(self, unknowns: Floats) -> bool:
         low = self.circuit.low_voltage
         loaded = (self.loads.sink + self.loads.feed)[self.live] > 0
-        if low is not None and (loaded & (unknowns[: len(self.live)] < low)).any():
-            self._collapse(unknowns, f"the loads can only be met below the low voltage, {low:g} V")
+        return low is not None and bool((loaded & (unknowns[: len(self.live)] < low)).any())
 
     def _collapse(self, unknowns: Floats, reason: str) -> NoReturn:
         voltage, current = self._unpack(unknowns)
