@@ -20,6 +20,7 @@ COMMANDS = [
     "links",
     "paper",
     "serve",
+    "stability",
 ]
 
 _PROGRAM = "mosaik-dcgrid"

@@ -1,0 +1,79 @@
+"""Say whether a network's steady state is stable, and list its rightmost modes.
+
+Each mode comes with its frequency, its damping and the elements that take part in it.
+"""
+
+import argparse
+from pathlib import Path
+
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.model.stability.margin import LoadMargin, load_margin
+from mosaik_dcgrid.model.stability.modes import stability
+from mosaik_dcgrid.network.network import Network
+
+_FORMATS = (".png", ".svg", ".pdf")
+_PRECISION = 1e-3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument("--count", type=int, default=10, help="how many modes (default: 10)")
+    parser.add_argument(
+        "--method",
+        choices=("auto", "dense", "sparse"),
+        default="auto",
+        help="how to find the modes (default: auto, which is dense for small networks)",
+    )
+    parser.add_argument(
+        "--margin", action="store_true", help="also find how far the power loads can grow, to 0.1%%"
+    )
+    parser.add_argument(
+        "--figure", type=Path, metavar="FILE", help="draw the modes in a .png, .svg or .pdf file"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from rich.console import Console
+
+    from mosaik_dcgrid.report.stability import margin_sentence, modes_table, verdict
+
+    if args.figure:
+        _check_figure(args.figure)
+    network = load_network(args)
+    with Console(stderr=True).status("Finding the modes"):
+        result = stability(network, args.count, args.method)
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(verdict(result), soft_wrap=True)
+    if result.modes:
+        console.print(modes_table(result))
+    if args.figure:
+        from mosaik_dcgrid.report.stability_figure import modes_figure
+
+        with staged(args.figure.parent) as stage:
+            modes_figure(result).savefig(stage / args.figure.name, dpi=110)
+        console.print(f"Wrote {args.figure}", soft_wrap=True)
+    if args.margin:
+        console.print(margin_sentence(_margin(network)), soft_wrap=True)
+
+
+def _check_figure(path: Path) -> None:
+    """Before the search, which can be long."""
+    if path.suffix.lower() not in _FORMATS or path.is_dir():
+        raise InputError(f"--figure {path}: give a file that ends in .png, .svg or .pdf")
+    if not path.parent.is_dir():
+        raise InputError(f"--figure {path}: there is no folder {path.parent}. Create it first.")
+
+
+def _margin(network: Network) -> LoadMargin:
+    """With a spinner on a terminal, and elsewhere a line for each trial."""
+    from rich.console import Console
+
+    console = Console(stderr=True, highlight=False)
+    with console.status("Finding the margin") as status:
+        show = status.update if console.is_terminal else console.print
+        return load_margin(
+            network, _PRECISION, lambda factor: show(f"Trying {factor:.5g} times the power loads")
+        )

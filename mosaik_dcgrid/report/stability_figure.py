@@ -1,0 +1,77 @@
+"""The eigenvalues in the complex plane, and who takes part in the rightmost modes."""
+
+import math
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.model.stability.modes import Mode, Stability
+from mosaik_dcgrid.report.stability import verdict
+
+_BLUE, _RED, _GREY = "#12436d", "#d4351c", "#aab2bd"
+_MOST_PANELS, _LONGEST_ID = 3, 24
+
+
+def modes_figure(result: Stability) -> Figure:
+    figure = Figure(figsize=(10, 5), layout="constrained")
+    figure.suptitle(textwrap.fill(verdict(result), 100), weight="bold")
+    if shown := result.modes[:_MOST_PANELS]:
+        grid = figure.add_gridspec(len(shown), 2, width_ratios=[2, 1])
+        _draw_plane(figure.add_subplot(grid[:, 0]), result)
+        for k, mode in enumerate(shown):
+            _draw_participants(figure.add_subplot(grid[k, 1]), k + 1, mode)
+        figure.axes[-1].set_xlabel("Share of the mode's energy (%)")
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _draw_plane(axes: Axes, result: Stability) -> None:
+    """Both scales are logarithmic away from 0, because the modes span many decades."""
+    values = result.eigenvalues[result.eigenvalues.imag >= 0]
+    real, hertz = values.real, values.imag / (2 * math.pi)
+    near, low = _linear_range(real), _linear_range(hertz)
+    axes.set_xscale("symlog", linthresh=near)
+    axes.set_yscale("symlog", linthresh=low)
+    right = 3 * max(real.max(), near)
+    axes.set(xlim=(3 * min(real.min(), -near), right), ylim=(-low / 5, 3 * max(hertz.max(), low)))
+    axes.set(xlabel="Real part (1/s)", ylabel="Frequency (Hz)")
+    axes.axvspan(0, right, color=_RED, alpha=0.08, linewidth=0, label="growth")
+    listed = len(result.modes)
+    if len(values) > listed:
+        axes.scatter(real[listed:], hertz[listed:], 12, _GREY, label="other modes")
+    colours = [_colour(mode) for mode in result.modes]
+    axes.scatter(real[:listed], hertz[:listed], 28, colours, label="listed modes")
+    leader = {"arrowstyle": "-", "color": _GREY}
+    for k in range(min(listed, _MOST_PANELS)):
+        place, lift = (real[k], hertz[k]), (0, 12 + 11 * k)  # Neighbours' numbers must not collide.
+        axes.annotate(
+            str(k + 1), place, lift, textcoords="offset points", ha="center", arrowprops=leader
+        )
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+
+
+def _draw_participants(axes: Axes, number: int, mode: Mode) -> None:
+    names = [f"{kind} {_shortened(id)}" for kind, id, _ in mode.participants]
+    axes.barh(range(len(names)), [100 * each[2] for each in mode.participants], color=_colour(mode))
+    axes.set_yticks(range(len(names)), names, parse_math=False, fontsize=9)
+    axes.set_ylim(max(len(names), 3) - 0.5, -0.5)
+    title = f"Mode {number}: {mode.eigenvalue.real:.4g} per second, {mode.frequency:.4g} Hz"
+    axes.set_title(title, fontsize=10, loc="left")
+
+
+def _linear_range(values: Floats) -> float:
+    """The power of ten below the smallest size, but within eight decades of the largest."""
+    sizes = np.abs(values[values != 0])
+    return 10.0 ** math.floor(math.log10(max(sizes.min(), sizes.max() / 1e8))) if len(sizes) else 1
+
+
+def _colour(mode: Mode) -> str:
+    return _RED if mode.eigenvalue.real > 0 else _BLUE
+
+
+def _shortened(id: str) -> str:
+    return id if len(id) <= _LONGEST_ID else f"{id[: _LONGEST_ID - 1]}…"
