@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mosaik_dcgrid.errors import InputError
+
+FIGURES = (".png", ".svg", ".pdf")
 
 
 @contextmanager
@@ -24,3 +27,15 @@ def staged(folder: Path) -> Iterator[Path]:
         yield Path(stage)
         for path in sorted(Path(stage).iterdir()):
             path.replace(folder / path.name)
+
+
+def check_target(path: str | PathLike[str], suffixes: tuple[str, ...]) -> Path:
+    """Refuse a file that cannot be written, before the work that it is to hold is done."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected the path of a file, got {path!r:.60}")
+    path = Path(path)
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"{path}: give a file that ends in {' or '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
+    return path

@@ -1,17 +1,25 @@
 """What a whole run gives back."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from mosaik_dcgrid.errors import InputError, did_you_mean
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.simulation.energy import EnergyBalance
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.solver.stats import Stats
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+UNITS = {"voltage": "V", "current": "A", "line_current": "A"}
+"""The quantities that a result holds."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The samples of a run. Arrays have a row per sample, and a column per id.
+    """The samples of a run. Arrays have a row per sample, and a column per recorded id.
 
     Attributes:
         time: In s.
@@ -35,6 +43,33 @@ class Result:
     trips: list[Trip]
     energy: EnergyBalance | None
     stats: Stats
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of all columns, as `ID.QUANTITY`: voltages, then currents, then lines."""
+        return [f"{id}.{quantity}" for quantity in UNITS for id in self.ids(quantity)]
+
+    def ids(self, quantity: str) -> list[str]:
+        """The ids of the columns of "voltage", "current" or "line_current"."""
+        if quantity not in UNITS:
+            raise InputError(f"unknown quantity {quantity!r}. {did_you_mean(quantity, UNITS)}")
+        return (self.node_ids, self.dgu_ids, self.line_ids)[list(UNITS).index(quantity)]
+
+    def to_frame(self, quantity: str | None = None) -> "pd.DataFrame":
+        """A copy as a pandas frame, with the time as its index.
+
+        One quantity has its ids as columns. All three have a level above those, as in
+        `frame["voltage [V]", "a"]`.
+        """
+        import pandas as pd
+
+        if quantity is None:
+            frames = [self.to_frame(name) for name in UNITS]
+            labels = [frame.columns.name for frame in frames]
+            return pd.concat(frames, axis=1, keys=labels, names=["quantity", "id"])
+        columns = pd.Index(self.ids(quantity), object, name=f"{quantity} [{UNITS[quantity]}]")
+        time = pd.Index(self.time, name="time [s]", copy=True)
+        return pd.DataFrame(getattr(self, quantity), time, columns, copy=True)
 
     def __repr__(self) -> str:
         return (

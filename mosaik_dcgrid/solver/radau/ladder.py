@@ -101,13 +101,13 @@ def affordable(ladder: Ladder, wanted: float) -> float:
     if is_cheap(ladder, wanted) or _find(ladder, wanted) >= 0:
         return wanted
     size = best = rung_below(ladder, wanted)
-    if ladder.rent >= joint.factor_cost:
-        return wanted if len(joint.slots) == 0 or joint.slots[0].size == 0.0 else best
     while not is_cheap(ladder, size) and _find(ladder, size) < 0:
         size *= 0.5
     if size < best:
         ladder.rent += shelf_for(ladder, size).step_cost * max(best / size / _FORESIGHT, 1.0)
-    return size
+    if ladder.rent < joint.factor_cost:
+        return size
+    return wanted if len(joint.slots) == 0 or joint.slots[0].size == 0.0 else best
 
 
 @kernel

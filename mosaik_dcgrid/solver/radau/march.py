@@ -7,6 +7,7 @@ from mosaik_dcgrid.solver.compiled.jit import entry, kernel, outline
 from mosaik_dcgrid.solver.plant import evaluate, sum_loads
 from mosaik_dcgrid.solver.radau.condense import all_below, condense, expand
 from mosaik_dcgrid.solver.radau.control import (
+    LONGEST_STEP,
     Control,
     allowed_residual,
     judge,
@@ -45,6 +46,7 @@ class March(Bundle):
     watch: Watch
     tally: Tally
     highest_voltage: float
+    resting_force: float
     attempts_per_call: int
     """Python sees a Ctrl-C only between calls."""
     elapsed: float = 0.0
@@ -65,14 +67,14 @@ def march(m: March, start: float, duration: float, slack: float) -> int:
         remaining = duration - m.elapsed
         if remaining <= slack:
             break
+        if not force_is_current:
+            _evaluate(m)
         wanted = control.opening if control.disturbed else control.size
         if wanted < max(_SHORTEST_STEP, 1e-15 * m.elapsed):
             return STALLED
         size = affordable(ladder, remaining if remaining <= wanted + ladder.slack else wanted)
         if len(shelf_for(ladder, size).slots) == 0:
             return NEEDS_JOINT
-        if not force_is_current:
-            _evaluate(m)
         trial.step.time = start + m.elapsed
         trial.keeps_shape = inspects or samples_due(watch.samples, trial.step.time + 1.001 * size)
         force_is_current = not _try_step(m, size, wanted, max(remaining - size, 0.0))
@@ -91,6 +93,9 @@ def _evaluate(m: March) -> None:
     m.trial.starts_low = evaluate(m.trial.plant, m.trial.step.x, m.trial.force)
     measure_growth(m.control, m.trial)
     m.tally.evaluations += 1
+    if m.elapsed == 0.0 and all_below(m.trial.force.whole, m.resting_force):
+        # Nothing moves, so there is no need to feel the way up the ladder.
+        m.control.size, m.control.disturbed = rung_below(m.ladder, LONGEST_STEP), False
 
 
 @outline

@@ -60,6 +60,7 @@ class RadauStepper:
             watch=watch,
             tally=self.tally,
             highest_voltage=stepper.DIVERGED * nominal,
+            resting_force=_CALM * nominal,
             attempts_per_call=math.ceil(_WORK_PER_CALL / (step_cost + 1e3)),
         )
 

@@ -1,0 +1,106 @@
+"""Simulate a network from its steady state, and write results, a figure or a report.
+
+Example: mosaik-dcgrid run grid.xlsx --until 5 --profile loads.csv --report out.html
+
+With --out alone, samples stream to the file, so a run can be far larger than the memory.
+"""
+
+import argparse
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event, Thread
+from time import perf_counter
+
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.io.atomic import FIGURES, check_target
+from mosaik_dcgrid.simulation.recording import Recording
+from mosaik_dcgrid.simulation.result import Result
+from mosaik_dcgrid.simulation.sampling import SampleTimes
+from mosaik_dcgrid.solver.methods import METHODS, Method
+
+_SPACING, _MOST_DEFAULT_SAMPLES = 1e-3, 10_000
+_QUIET_SECONDS = 5.0
+"""Between lines of progress, where there is no terminal for a bar."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    add = parser.add_argument
+    add("--until", type=float, required=True, metavar="SECONDS", help="the length of the run")
+    add(
+        "--sample",
+        type=float,
+        metavar="SECONDS",
+        help="the time between samples (default: 0.001, or what gives 10,000 of them)",
+    )
+    add("--profile", type=Path, metavar="FILE", help="loads and events over time, in CSV or Excel")
+    add("--out", type=Path, metavar="FILE", help="write the samples to a .csv or .npz file")
+    add("--figure", type=Path, metavar="FILE", help="draw them in a .png, .svg or .pdf file")
+    add("--report", type=Path, metavar="FILE", help="write a self-contained .html page")
+    add(
+        "--record",
+        nargs="+",
+        metavar="NAME",
+        help="keep only these, such as: voltage a.current ab.line_current (default: all)",
+    )
+    add("--energy", action="store_true", help="keep an energy balance")
+    add("--method", choices=METHODS, default="auto", help="ours (auto), or one of scipy's")
+    add("--rtol", type=float, help="the relative tolerance of a step")
+    add("--atol", type=float, help="its absolute tolerance, in V and A")
+
+
+def run(args: argparse.Namespace) -> None:
+    import mosaik_dcgrid as dc
+    from mosaik_dcgrid.io.result_files import SUFFIXES, write_parts
+    from mosaik_dcgrid.report.summary import Summary
+
+    targets = [(args.out, SUFFIXES), (args.figure, FIGURES), (args.report, (".html", ".htm"))]
+    written = [check_target(path, suffixes) for path, suffixes in targets if path]
+    spacing = max(_SPACING, args.until / _MOST_DEFAULT_SAMPLES)
+    times = SampleTimes.of(args.until, spacing if args.sample is None else args.sample)
+    method, network = Method(args.method, args.rtol, args.atol), load_network(args)
+    events = dc.load_profile(args.profile) if args.profile else ()
+    recording = Recording(network, times, events, method, record=args.record, energy=args.energy)
+    method.prepare()
+
+    summary, started = Summary(), perf_counter()
+    with _progress(recording):
+        whole = [recording.whole()] if args.figure or args.report else []
+        parts: Iterable[Result] = map(summary.add, whole or recording.parts())
+        if args.out:
+            write_parts(parts, times.count, args.out)
+        for _ in parts:  # Without a file, the run still has to happen.
+            pass
+    print(summary.text(perf_counter() - started))
+    if args.figure:
+        dc.plot(whole[0], args.figure)
+    if args.report:
+        dc.save_report(network, whole[0], args.report)
+    hint = "Nothing was written: add --out, --figure or --report."
+    print(f"\nWrote {', '.join(map(str, written))}" if written else f"\n{hint}")
+
+
+@contextmanager
+def _progress(recording: Recording) -> Iterator[None]:
+    """Shown from another thread, so that showing it cuts no step of the solver short."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, done, count = Console(stderr=True), Event(), recording.times.count
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Simulating", total=count)
+
+        def show() -> None:
+            while not done.wait(0.2 if console.is_terminal else _QUIET_SECONDS):
+                bar.update(task, completed=recording.taken)
+                if not console.is_terminal:
+                    console.print(f"Simulating: {recording.taken / count:.0%}")
+
+        thread = Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()

@@ -1,0 +1,55 @@
+"""Print the steady state of a network: its voltages, DGU currents and line currents."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.io.atomic import FIGURES, check_target
+from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.model.steady import steady_state
+
+_MOST_ROWS, _ROWS_AT_EACH_END = 200, 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument(
+        "--all",
+        action="store_true",
+        help=f"list every element (by default, past {_MOST_ROWS} only the lowest and the highest)",
+    )
+    parser.add_argument(
+        "--figure",
+        type=Path,
+        metavar="FILE",
+        help="draw the network, coloured by voltage, in a .png, .svg or .pdf file",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    import mosaik_dcgrid as dc
+
+    if args.figure:
+        check_target(args.figure, FIGURES)
+    network = load_network(args)
+    state = steady_state(network)
+    tables = [
+        _table("Node", network.node_ids, "Voltage [V]", state.voltage, args.all),
+        _table("DGU", network.dgu_ids, "Current [A]", state.current, args.all),
+        _table("Line", network.line_ids, "Current [A]", state.line_current, args.all),
+    ]
+    print("\n\n".join(table for table in tables if table))
+    if args.figure:
+        dc.plot(network, args.figure, state=state)
+        print(f"\nWrote {args.figure}")
+
+
+def _table(element: str, ids: list[str], quantity: str, values: Floats, whole: bool) -> str:
+    width = max(map(len, [element, *ids]))
+    rows = [f"{id:{width}}  {value:z14.4f}" for id, value in zip(ids, values, strict=True)]
+    if len(rows) > _MOST_ROWS and not whole:
+        rows, end = [rows[k] for k in np.argsort(values, kind="stable")], _ROWS_AT_EACH_END
+        rows[end:-end] = [f"... {len(rows) - 2 * end:,} more, which --all shows"]
+    return "\n".join([f"{element:{width}}  {quantity:>14}", *rows]) if rows else ""

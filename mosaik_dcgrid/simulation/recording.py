@@ -1,0 +1,96 @@
+"""A whole run, handed out in parts."""
+
+from collections.abc import Iterable, Iterator
+from itertools import compress
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.circuit import ELEMENT_OF, to_arrays
+from mosaik_dcgrid.model.state import State, to_state
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event, resolve_events
+from mosaik_dcgrid.simulation.energy import balance, meter_everything
+from mosaik_dcgrid.simulation.result import UNITS, Result
+from mosaik_dcgrid.simulation.run import Run
+from mosaik_dcgrid.simulation.sampling import SampleTimes, recorded_rows
+from mosaik_dcgrid.solver.methods import Method
+from mosaik_dcgrid.solver.samples import Samples
+
+MOST_IN_MEMORY, MOST_ON_DISK = 10**9, 10**11
+"""Numbers in one result, of 8 bytes each."""
+_NUMBERS_IN_A_PART = 2**21
+
+
+class Recording:
+    """All arguments are checked on construction. The run happens in `whole` or in `parts`."""
+
+    def __init__(
+        self,
+        network: Network,
+        times: SampleTimes,
+        events: Iterable[Event],
+        method: Method,
+        initial: State | None = None,
+        record: Iterable[str] | None = None,
+        energy: bool = False,
+    ) -> None:
+        circuit, inputs = to_arrays(network)
+        chosen = recorded_rows(circuit, record)
+        self.times, self._rows, self._energy = times, np.flatnonzero(chosen), energy
+        self.check_size(MOST_ON_DISK, "in a file")
+        masks = {quantity: chosen[getattr(circuit.layout, quantity)] for quantity in UNITS}
+        self._ids = {q: list(compress(circuit.ids[ELEMENT_OF[q]], masks[q])) for q in UNITS}
+        self._limits = circuit.current_limit[masks["current"]]
+        self._run = Run(circuit, inputs, method, initial, resolve_events(circuit, events))
+        if energy:
+            meter_everything(self._run)
+        self._first, self._samples = 0, Samples.at(np.empty(0), ())
+
+    @property
+    def taken(self) -> int:
+        """How many samples there are so far. Another thread may ask."""
+        return self._first + self._samples.taken
+
+    def check_size(self, most: int, where: str) -> None:
+        if self.times.count * (len(self._rows) + 1) > most:
+            remedy = "Use a larger sample or a smaller until, or record less"
+            raise InputError(
+                f"until and sample ask for {self.times.count:.3g} samples of {len(self._rows):,} "
+                f"values, and the limit is {most:.0e} values {where}. {remedy}"
+                + (", or stream the run to a file." if most < MOST_ON_DISK else ".")
+            )
+
+    def whole(self) -> Result:
+        self.check_size(MOST_IN_MEMORY, "in memory")
+        return self._part(0, self.times.count)
+
+    def parts(self) -> Iterator[Result]:
+        """Each has the next samples, and the trips, the work and the energy so far."""
+        length = max(_NUMBERS_IN_A_PART // (len(self._rows) + 1), 1)
+        for first in range(0, self.times.count, length):
+            yield self._part(first, length)
+
+    def _part(self, first: int, length: int) -> Result:
+        run, samples = self._run, Samples.at(self.times.part(first, length), self._rows)
+        self._first, self._samples = first, samples
+        run.sample(samples)
+        if first + length >= self.times.count:
+            run.advance_to(self.times.until)
+        nodes, dgus, lines = self._ids.values()
+        voltage, current, flow = np.split(samples.table, [len(nodes), len(nodes) + len(dgus)], 1)
+        if run.circuit.has_limits:
+            np.clip(current, -self._limits, self._limits, out=current)
+        return Result(
+            time=samples.times,
+            voltage=voltage,
+            current=current,
+            line_current=flow,
+            node_ids=nodes,
+            dgu_ids=dgus,
+            line_ids=lines,
+            final=to_state(run.circuit, run.x),
+            trips=list(run.trips),
+            energy=balance(run) if self._energy else None,
+            stats=run.stats,
+        )
