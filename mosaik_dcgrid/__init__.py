@@ -21,6 +21,7 @@ from mosaik_dcgrid.solver.stats import Stats
 
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
+    from mosaik_dcgrid.io.result_files import load_result, save_result, simulate_to_file
     from mosaik_dcgrid.simulator.simulator import Simulator
     from mosaik_dcgrid.studies.communication.design import design_communication
 
@@ -29,6 +30,9 @@ _LAZY: dict[str, str] = {
     "CASES": "io.cases",
     "Simulator": "simulator.simulator",
     "case": "io.cases",
+    "load_result": "io.result_files",
+    "save_result": "io.result_files",
+    "simulate_to_file": "io.result_files",
     "design_communication": "studies.communication.design",
 }
 
@@ -51,6 +55,9 @@ __all__ = [
     "SolverError",
     "Stability",
     "State",
+    "load_result",
+    "save_result",
+    "simulate_to_file",
     "Stats",
     "Trip",
     "case",

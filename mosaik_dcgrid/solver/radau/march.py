@@ -93,7 +93,7 @@ def _evaluate(m: March) -> None:
     m.trial.starts_low = evaluate(m.trial.plant, m.trial.step.x, m.trial.force)
     measure_growth(m.control, m.trial)
     m.tally.evaluations += 1
-    if m.elapsed == 0.0 and all_below(m.trial.force.whole, m.resting_force):
+    if m.control.disturbed and all_below(m.trial.force.whole, m.resting_force):
         # Nothing moves, so there is no need to feel the way up the ladder.
         m.control.size, m.control.disturbed = rung_below(m.ladder, LONGEST_STEP), False
 
