@@ -19,7 +19,9 @@ COMMANDS = [
     "demo",
     "links",
     "paper",
+    "run",
     "serve",
+    "steady",
     "stability",
 ]
 

@@ -163,7 +163,11 @@ def _read_samples(archive: zipfile.ZipFile) -> Floats:
                 f"it holds {count:.3g} values, and the limit in memory is {MOST_IN_MEMORY:.0e}. "
                 "Unzip it, and open samples.npy with numpy.load(..., mmap_mode='r')."
             )
-        if len(shape) != 2 or dtype != "<f8" or 8 * count > archive.getinfo("samples.npy").file_size:
+        if (
+            len(shape) != 2
+            or dtype != "<f8"
+            or 8 * count > archive.getinfo("samples.npy").file_size
+        ):
             raise ValueError("its samples are damaged")
         file.seek(0)
         return np.asarray(npy.read_array(file, allow_pickle=False))

@@ -48,12 +48,16 @@ class Summary:
         work = f"{self._samples:,} samples and {last.stats.steps:,} steps, in {seconds:.2f} s"
         rows = [("Run", f"{last.time[-1]:g} s: {work}")]
         rows += [(label, extreme.text) for label, extreme in self._extremes.items()]
-        rows += [("Trip", f"{trip.relay!r} at {trip.time:.9g} s") for trip in last.trips[:_MOST_TRIPS]]
+        rows += [
+            ("Trip", f"{trip.relay!r} at {trip.time:.9g} s") for trip in last.trips[:_MOST_TRIPS]
+        ]
         if len(last.trips) > _MOST_TRIPS:
             rows.append(("", f"and {len(last.trips) - _MOST_TRIPS} more"))
         if last.energy:
             terms = asdict(last.energy) | {"residual": last.energy.residual}
-            rows += [(f"Energy, {name.replace('_', ' ')}", f"{terms[name]:.7g} J") for name in terms]
+            rows += [
+                (f"Energy, {name.replace('_', ' ')}", f"{terms[name]:.7g} J") for name in terms
+            ]
         width = max(len(label) for label, _ in rows)
         lines = [f"{label:{width}}  {text}" for label, text in rows]
         return "\n".join([*lines, "Extremes are those of the samples."])

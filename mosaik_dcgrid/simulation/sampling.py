@@ -43,7 +43,8 @@ class SampleTimes:
     def part(self, first: int, length: int) -> Floats:
         if self.listed is not None:
             return self.listed[first : first + length]
-        times = np.arange(first, min(first + length, self.count)) * self.spacing
+        times: Floats = np.arange(first, min(first + length, self.count), dtype=float)
+        times *= self.spacing
         if first + length >= self.count:
             times[-1] = self.until
         return times
@@ -56,7 +57,9 @@ def _listed_times(until: float, sample: object) -> Floats:
     for bad in times[~((times >= 0) & (times <= Instant(until).reach))]:
         raise InputError(f"sample times must lie from 0 to until={until:g} s, got {bad}")
     for k in np.flatnonzero(np.diff(times) < 0):
-        raise InputError(f"sample times must rise, but {times[k + 1]} follows {times[k]}. Sort them.")
+        raise InputError(
+            f"sample times must rise, but {times[k + 1]} follows {times[k]}. Sort them."
+        )
     return times
 
 
