@@ -22,6 +22,8 @@ from mosaik_dcgrid.solver.stats import Stats
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
     from mosaik_dcgrid.io.result_files import load_result, save_result, simulate_to_file
+    from mosaik_dcgrid.report.page import save_report
+    from mosaik_dcgrid.report.plot import plot
     from mosaik_dcgrid.simulator.simulator import Simulator
     from mosaik_dcgrid.studies.communication.design import design_communication
 
@@ -34,6 +36,8 @@ _LAZY: dict[str, str] = {
     "save_result": "io.result_files",
     "simulate_to_file": "io.result_files",
     "design_communication": "studies.communication.design",
+    "plot": "report.plot",
+    "save_report": "report.page",
 }
 
 __all__ = [
@@ -61,6 +65,8 @@ __all__ = [
     "design_communication",
     "load_margin",
     "load_result",
+    "plot",
+    "save_report",
     "save_result",
     "simulate",
     "simulate_to_file",

@@ -1,0 +1,166 @@
+"""Drawing traces and maps with plotly.
+
+All is SVG, because WebGL is missing on many remote desktops.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from plotly import graph_objects as go
+
+from mosaik_dcgrid.report.labels import for_plotly, shortened
+from mosaik_dcgrid.report.network_map import NetworkMap
+from mosaik_dcgrid.report.style import GREY, INK, PALE, RED, VOLTAGES
+from mosaik_dcgrid.report.traces import Panel, trip_labels
+from mosaik_dcgrid.simulation.relays import Trip
+
+Spec = dict[str, Any]
+
+_DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot"}
+_LOOK = {
+    "template": "none",
+    "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+    "hoverlabel": {"namelength": -1},
+    "modebar": {"remove": ["select", "lasso"]},
+}
+_PIXELS_PER_POINT, _PANEL_HEIGHT = 1.5, 240
+
+
+def traces_chart(panels: Sequence[Panel], trips: Sequence[Trip]) -> go.Figure:
+    """The panels share one time axis, and each has its own legend."""
+    start, end = panels[0].curves[0].time[[0, -1]]
+    trips = [trip for trip in trips if start <= trip.time <= end]
+    data: list[Spec] = []
+    layout: Spec = {"height": 90 + _PANEL_HEIGHT * len(panels), "margin": {"t": 50, "b": 50}}
+    for k, panel in enumerate(panels):
+        number, top = str(k + 1) if k else "", 1 - k / len(panels)
+        own = {"yaxis": f"y{number}", "legend": f"legend{number}"}
+        data += [trace | own for trace in _panel_traces(panel, trips)]
+        layout[f"legend{number}"] = {"title": {"text": panel.heading}, "y": top, "yanchor": "top"}
+        layout[f"yaxis{number}"] = _axis(panel.label) | {
+            "domain": [max(0, top - 0.92 / len(panels)), top],
+            "range": panel.limits,
+        }
+    layout["xaxis"] = _axis("Time (s)") | {"anchor": own["yaxis"]}
+    if end > start:
+        layout["xaxis"]["range"] = start, end
+    layout["annotations"] = [
+        {"x": time, "y": 1, "yref": "paper", "yanchor": "bottom", "text": text}
+        | {"showarrow": False, "font": {"color": RED}}
+        for time, text in trip_labels(trips, end - start, _label)
+    ]
+    return go.Figure(data, _LOOK | layout)
+
+
+def _label(id: str) -> str:
+    return for_plotly(shortened(id))
+
+
+def _axis(title: str) -> Spec:
+    look = {"gridcolor": PALE, "zeroline": False, "automargin": True, "exponentformat": "none"}
+    return look | {"title": {"text": title, "standoff": 12}, "hoverformat": ".8~g"}
+
+
+def _panel_traces(panel: Panel, trips: Sequence[Trip]) -> list[Spec]:
+    traces: list[Spec] = []
+    if band := panel.band:
+        edge = {"x": band.time, "mode": "lines", "line": {"color": "#b4bcc6", "width": 1}}
+        edge |= {"name": band.label, "legendgroup": panel.label, "legendrank": 2000}
+        traces.append(edge | {"y": band.low, "showlegend": False})
+        traces.append(edge | {"y": band.high, "fill": "tonexty", "fillcolor": PALE})
+    if trips:
+        traces.append(_trip_marks(trips, panel.limits))
+    for rank, curve in reversed(list(enumerate(panel.curves))):  # The worst lies on top.
+        mode = "markers" if len(curve.time) == 1 else "lines"
+        traces.append(
+            {"x": curve.time, "y": curve.values, "name": _label(curve.id), "legendrank": rank + 1}
+            | {"mode": mode, "line": {"color": curve.colour, "width": 1.5}, "showlegend": True}
+        )
+    return traces
+
+
+def _trip_marks(trips: Sequence[Trip], limits: tuple[float, float]) -> Spec:
+    """One trace, because thousands of plotly's shapes would stall the page."""
+    return {
+        "x": np.repeat([trip.time for trip in trips], 3),
+        "y": np.tile([*limits, np.nan], len(trips)),
+        "text": [text for trip in trips for text in [_label(trip.relay)] * 2 + [""]],
+        "hovertemplate": "%{text} trips at %{x} s<extra></extra>",
+        "mode": "lines",
+        "line": {"color": RED, "width": 1, "dash": "dash"},
+        "showlegend": False,
+    }
+
+
+def map_chart(drawing: NetworkMap) -> go.Figure:
+    width = max(0.5, drawing.marker_size / 8)
+    data = [
+        _at(path)
+        | {"mode": "lines", "name": label, "hoverinfo": "skip"}
+        | {"line": {"color": colour, "dash": _DASHES[dash], "width": 3 if colour == RED else width}}
+        | {"zorder": int(colour == RED and not drawing.is_small)}
+        for label, colour, dash, path in drawing.strokes
+    ]
+    data += _nodes(drawing) + _keys(drawing)
+    layout = {
+        "height": 420 if len(drawing.ids) <= 12 else 720,
+        "margin": {"t": 30, "b": 10, "l": 10, "r": 10},
+        "xaxis": {"visible": False},
+        "yaxis": {"visible": False, "scaleanchor": "x"},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top"},
+        "annotations": [_name(drawing, node) for node in drawing.named],
+    }
+    return go.Figure(data, _LOOK | layout)
+
+
+def _at(points: Any) -> Spec:
+    return {"x": points.real.astype(np.float32), "y": points.imag.astype(np.float32)}
+
+
+def _nodes(drawing: NetworkMap) -> list[Spec]:
+    plain, coloured = drawing.layers
+    size, (low, high) = drawing.marker_size * _PIXELS_PER_POINT, drawing.limits
+    bar = {"title": {"text": drawing.caption, "side": "right"}, "len": 0.8, "thickness": 16}
+    scale = {"colorscale": VOLTAGES, "cmin": low, "cmax": high, "colorbar": bar}
+    return [
+        _at(drawing.points[nodes])
+        | {"mode": "markers", "showlegend": False}
+        | {"text": [for_plotly(drawing.ids[node]) for node in nodes]}
+        | {"hovertemplate": f"%{{text}}<br>{value}<extra></extra>"}
+        | {
+            "marker": fill
+            | {"size": size, "symbol": drawing.is_dgu[nodes].astype(np.int8)}  # 1 is a square.
+            | {"line": {"color": INK, "width": size / 25 if size > 6 else 0}}
+        }
+        for nodes, value, fill in (
+            (plain, "not recorded", {"color": PALE}),
+            (coloured, "%{marker.color:.7~g} V", scale | {"color": drawing.voltage[coloured]}),
+        )
+        if len(nodes)
+    ]
+
+
+def _keys(drawing: NetworkMap) -> list[Spec]:
+    """The legend's entries for the shapes of nodes, and the crosses on loads that were shed."""
+    kinds = ("DGU", "square-open", drawing.is_dgu), ("bus", "circle-open", ~drawing.is_dgu)
+    keys: list[Spec] = [
+        {"x": [None], "y": [None], "name": name}
+        | {"marker": {"symbol": symbol, "color": GREY, "size": 10}}
+        for name, symbol, members in kinds
+        if members.any()
+    ]
+    if drawing.shed:
+        cross = {"symbol": "x-thin", "size": max(drawing.marker_size, 8)}
+        marker = cross | {"line": {"color": RED, "width": 2.5}}
+        keys.append(_at(drawing.points[drawing.shed]) | {"name": "load shed", "marker": marker})
+    return [key | {"mode": "markers", "hoverinfo": "skip"} for key in keys]
+
+
+def _name(drawing: NetworkMap, node: int) -> Spec:
+    point, text = drawing.points[node], _label(drawing.ids[node])
+    note = {"x": point.real, "y": point.imag, "bgcolor": "rgba(255,255,255,0.8)"}
+    if drawing.is_small:
+        return note | {"text": text, "showarrow": False, "yshift": drawing.marker_size + 8}
+    return note | {"text": f"lowest: node {text}", "arrowwidth": 1, "arrowhead": 2}

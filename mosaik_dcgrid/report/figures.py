@@ -1,0 +1,132 @@
+"""Drawing traces and maps with matplotlib."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
+from matplotlib.ticker import ScalarFormatter
+
+from mosaik_dcgrid.report.labels import for_matplotlib
+from mosaik_dcgrid.report.network_map import NetworkMap
+from mosaik_dcgrid.report.style import GREY, INK, PALE, RED, VOLTAGES, tidy
+from mosaik_dcgrid.report.traces import Panel, trip_labels
+from mosaik_dcgrid.simulation.relays import Trip
+
+_LEGEND_ROWS = 9
+
+
+def draw_traces(figure: Figure, panels: Sequence[Panel], trips: Sequence[Trip]) -> None:
+    column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    start, end = panels[0].curves[0].time[[0, -1]]
+    trips = [trip for trip in trips if start <= trip.time <= end]
+    for axes, panel in zip(column, panels, strict=True):
+        _draw_panel(axes, panel)
+        times, upright = np.unique([trip.time for trip in trips]), axes.get_xaxis_transform()
+        axes.vlines(times, 0, 1, RED, "dashed", transform=upright, linewidth=0.8, zorder=1.5)
+    for time, text in trip_labels(trips, end - start, for_matplotlib):
+        column[0].annotate(
+            text,
+            (time, 1),
+            xytext=(0, 3),
+            xycoords=("data", "axes fraction"),
+            textcoords="offset points",
+            ha="center",
+            color=RED,
+            fontsize=9,
+        )
+    column[-1].set_xlabel("Time (s)")
+    figure.align_ylabels()
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    handles, labels = [], [for_matplotlib(curve.id) for curve in panel.curves]
+    for rank, curve in enumerate(panel.curves):
+        marker, layer = "o" if len(curve.time) == 1 else "", 2 + 1 / (1 + rank)
+        handles += axes.plot(
+            curve.time, curve.values, color=curve.colour, lw=1.1, marker=marker, zorder=layer
+        )
+    shades = []
+    if band := panel.band:
+        # The outline keeps a dip visible that is narrower than a pixel.
+        shades.append(axes.fill_between(*band[1:], facecolor=PALE, edgecolor="#b4bcc6", lw=0.6))
+        labels.append(band.label)
+    axes.legend(
+        [*handles, *shades],
+        labels,
+        title=panel.heading,
+        loc="upper left",
+        bbox_to_anchor=(1.0, 1.0),
+        alignment="left",
+        borderaxespad=0.2,
+        frameon=False,
+        fontsize=9,
+        labelspacing=0.3,
+        ncols=1 + (len(labels) - 1) // _LEGEND_ROWS,
+    )
+    axes.set(ylabel=panel.label, ylim=panel.limits, xmargin=0)
+    axes.ticklabel_format(useOffset=False)
+    tidy(axes)
+
+
+def draw_map(figure: Figure, drawing: NetworkMap) -> None:
+    axes = figure.subplots()
+    width = max(0.35, drawing.marker_size / 10)
+    for label, colour, dash, path in drawing.strokes:
+        weight = 1.8 if colour == RED else width
+        layer = 3 if colour == RED and not drawing.is_small else 1
+        axes.plot(path.real, path.imag, c=colour, ls=dash, lw=weight, label=label, zorder=layer)
+    _draw_nodes(figure, axes, drawing)
+    _name_nodes(axes, drawing)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.1 if drawing.is_small else 0.02)
+    axes.set_axis_off()
+    entries = len(axes.get_legend_handles_labels()[1])
+    figure.legend(loc="outside lower center", ncols=min(entries, 4), frameon=False)
+
+
+def _draw_nodes(figure: Figure, axes: Axes, drawing: NetworkMap) -> None:
+    x, y, size = drawing.points.real, drawing.points.imag, drawing.marker_size
+    plain, coloured = drawing.layers
+    fill = np.ones((len(x), 4)) * ((1, 1, 1, 1) if size > 4 else (0.7, 0.73, 0.77, 1))
+    if len(coloured):
+        shades = LinearSegmentedColormap.from_list("voltage", VOLTAGES)
+        scale = ScalarMappable(Normalize(*drawing.limits), shades)
+        fill[coloured] = scale.to_rgba(drawing.voltage[coloured])
+        numbers = ScalarFormatter(useOffset=False)
+        figure.colorbar(scale, ax=axes, label=drawing.caption, shrink=0.7, format=numbers)
+    order = np.concatenate([plain, coloured])
+    dots = axes.scatter(x[order], y[order], size**2, fill[order], zorder=2)
+    dots.set(edgecolor=INK, linewidth=size / 20 if size > 4 else 0)
+    # One collection holds both shapes, so that the order of drawing is that of the voltages.
+    shapes = [_outline("o"), _outline("s")]
+    dots.set_paths([shapes[is_dgu] for is_dgu in drawing.is_dgu[order].tolist()])
+    for label, marker, members in (("DGU", "s", drawing.is_dgu), ("bus", "o", ~drawing.is_dgu)):
+        if members.any():
+            axes.plot([], [], marker, color=GREY, fillstyle="none", markersize=8, label=label)
+    if shed := drawing.shed:
+        axes.plot(x[shed], y[shed], "x", color=RED, ms=max(size, 7), mew=2, label="load shed")
+
+
+def _outline(marker: str) -> Path:
+    style = MarkerStyle(marker)
+    return style.get_path().transformed(style.get_transform())
+
+
+def _name_nodes(axes: Axes, drawing: NetworkMap) -> None:
+    for k in drawing.named:
+        point, text = drawing.points[k], for_matplotlib(drawing.ids[k])
+        axes.annotate(
+            text if drawing.is_small else f"lowest: node {text}",
+            (point.real, point.imag),
+            xytext=(0, drawing.marker_size / 2 + 5 if drawing.is_small else 24),
+            textcoords="offset points",
+            ha="center",
+            fontsize=9,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+            arrowprops=None if drawing.is_small else {"arrowstyle": "->", "color": INK},
+        )

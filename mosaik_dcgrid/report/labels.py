@@ -1,0 +1,21 @@
+"""Users' ids as labels that are never read as markup."""
+
+import html
+
+_LONGEST = 28
+
+
+def for_matplotlib(text: str) -> str:
+    """Short, and without mathtext."""
+    return shortened(text).replace("$", r"\$")
+
+
+def for_plotly(text: str) -> str:
+    """plotly reads some HTML tags in every label. It decodes these entities, but not all quotes."""
+    return html.escape(text, quote=False)
+
+
+def shortened(text: str) -> str:
+    """The middle goes, because ids tend to differ at their ends."""
+    half = _LONGEST // 2
+    return text if len(text) <= _LONGEST else f"{text[: half - 1]}…{text[-half:]}"

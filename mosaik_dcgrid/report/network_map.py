@@ -1,0 +1,155 @@
+"""A network as points, strokes and voltages, which a figure or a page then draws."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mosaik_dcgrid.errors import InputError, listing
+from mosaik_dcgrid.model.circuit import Circuit, Flags, Floats, Indices, to_arrays
+from mosaik_dcgrid.model.state import State
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.report.layout import Points, lay_out
+from mosaik_dcgrid.report.style import CURVES, GREY, RED
+from mosaik_dcgrid.report.traces import padded
+from mosaik_dcgrid.simulation.result import Result
+
+_MOST_NAMED, _BEND = 40, 0.14
+_ALONG = np.linspace(0, 1, 13)
+
+
+class Stroke(NamedTuple):
+    """Lines of one kind, as one path that NaN breaks into pieces."""
+
+    label: str
+    colour: str
+    dash: str
+    path: Points
+
+
+@dataclass(frozen=True)
+class NetworkMap:
+    ids: list[str]
+    points: Points
+    is_dgu: Flags
+    strokes: list[Stroke]
+    voltage: Floats
+    """NaN where it is not known."""
+    caption: str
+    """What `voltage` is."""
+    shed: list[int]
+    """The nodes whose load a relay dropped."""
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.ids) <= _MOST_NAMED
+
+    @property
+    def marker_size(self) -> float:
+        """In points."""
+        return float(np.clip(110 / np.sqrt(len(self.ids)), 2.5, 15))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return padded(np.nanmin(self.voltage), np.nanmax(self.voltage))
+
+    @property
+    def named(self) -> list[int]:
+        """The nodes that get a label: all of a small network, or else the lowest."""
+        if self.is_small:
+            return list(range(len(self.ids)))
+        return [int(np.nanargmin(self.voltage))] if self.caption else []
+
+    @property
+    def layers(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The nodes without a voltage, and those with one. The lowest come last, to lie on top."""
+        order = np.argsort(-self.voltage, kind="stable")
+        known = np.isfinite(self.voltage[order])
+        return order[~known], order[known]
+
+
+def network_map(network: Network, state: State | Result | None) -> NetworkMap:
+    circuit, inputs = to_arrays(network)
+    voltage, caption = _voltages(circuit, state)
+    fired = {trip.relay for trip in state.trips} if isinstance(state, Result) else set()
+    relays = [relay for relay in circuit.relays if relay["id"] in fired]
+    tripped = np.isin(circuit.ids["line"], [relay["line"] for relay in relays if "line" in relay])
+    shed = [circuit.positions["node"][relay["node"]] for relay in relays if "node" in relay]
+    points = lay_out(network)
+    lines = _paths(points, circuit.line_from, circuit.line_to)
+    strokes = [
+        Stroke("line", GREY, "solid", _joined(lines, inputs.line_closed & ~tripped)),
+        Stroke("open line", GREY, "dashed", _joined(lines, ~inputs.line_closed & ~tripped)),
+        Stroke("tripped line", RED, "dashed", _joined(lines, tripped)),
+    ]
+    if len(points) <= _MOST_NAMED:
+        ends = points[circuit.dgu_node[[circuit.link_from, circuit.link_to]]]
+        links = [_arc(start, end, 0.22) for start, end in ends.T]
+        strokes.append(Stroke("link", CURVES[0], "dotted", _joined(links, inputs.link_active)))
+    is_dgu = np.isin(np.arange(len(points)), circuit.dgu_node)
+    strokes = [stroke for stroke in strokes if len(stroke.path)]
+    return NetworkMap(network.node_ids, points, is_dgu, strokes, voltage, caption, shed)
+
+
+def _voltages(circuit: Circuit, state: State | Result | None) -> tuple[Floats, str]:
+    voltage = np.full(len(circuit.capacitance), np.nan)
+    if state is None:
+        return voltage, ""
+    _check_match(circuit, state)
+    if isinstance(state, State):
+        return state.voltage, "Voltage (V)"
+    if not state.voltage.size:
+        return state.final.voltage, "Final voltage (V)"
+    voltage[[circuit.positions["node"][id] for id in state.node_ids]] = state.voltage.min(axis=0)
+    return voltage, "Lowest voltage (V)"
+
+
+def _check_match(circuit: Circuit, state: object) -> None:
+    if not isinstance(state, State | Result):
+        raise InputError(f"state must be a State or a Result, got {type(state).__name__}")
+    remedy = "Give the network that it came from."
+    count = len((state if isinstance(state, State) else state.final).voltage)
+    if count != len(circuit.capacitance):
+        raise InputError(
+            f"the {type(state).__name__} is of {count} nodes, but the network has "
+            f"{len(circuit.capacitance)}. {remedy}"
+        )
+    if isinstance(state, Result):
+        for element, named, known in (
+            ("node", state.node_ids, circuit.ids["node"]),
+            ("line", state.line_ids, circuit.ids["line"]),
+            ("relay", [trip.relay for trip in state.trips], [row["id"] for row in circuit.relays]),
+        ):
+            if foreign := sorted(set(named) - set(known)):
+                raise InputError(
+                    f"the Result names the {element} {listing(foreign)}, which the network "
+                    f"lacks. {remedy}"
+                )
+
+
+def _paths(points: Points, starts: Indices, ends: Indices) -> list[Points]:
+    """Lines between the same two nodes bow apart."""
+    pairs = [(min(pair), max(pair)) for pair in zip(starts.tolist(), ends.tolist(), strict=True)]
+    counts, left = Counter(pairs), Counter(pairs)
+    paths = []
+    for pair in pairs:
+        left[pair] -= 1
+        side = left[pair] - (counts[pair] - 1) / 2
+        bend = side * min(_BEND, 3 * _BEND / counts[pair])
+        paths.append(_arc(points[pair[0]], points[pair[1]], bend))
+    return paths
+
+
+def _arc(start: complex, end: complex, bend: float) -> Points:
+    """`bend` is the bow's height as a share of its length. NaN closes the piece."""
+    if not bend:
+        return np.array([start, end, complex(np.nan, np.nan)])
+    bow = start + (end - start) * (_ALONG + 4j * bend * _ALONG * (1 - _ALONG))
+    return np.append(bow, complex(np.nan, np.nan))
+
+
+def _joined(paths: list[Points], chosen: Flags) -> Points:
+    return np.concatenate([np.empty(0, complex), *compress(paths, chosen)])

@@ -1,0 +1,113 @@
+"""A run as one HTML page that needs nothing but a browser."""
+
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from plotly.offline import get_plotlyjs
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.report.charts import map_chart, traces_chart
+from mosaik_dcgrid.report.network_map import network_map
+from mosaik_dcgrid.report.traces import Quantity, panels, recorded
+from mosaik_dcgrid.simulation.result import Result
+
+_BINS = 5000
+_CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False, "typesetMath": False}
+
+
+def write_report(network: Network, result: Result, path: str | PathLike[str]) -> None:
+    """Write a run of `network` as one page: a summary, a map, traces that zoom, and the trips.
+
+    The page, whose name ends in .html, holds all that it needs and loads nothing.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"result must be a Result, got {type(result).__name__}")
+    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"path must be a file name that ends in .html, got {str(path)!r:.200}")
+    with staged(Path(path).parent) as stage:
+        (stage / Path(path).name).write_text(_page(network, result), encoding="utf-8")
+
+
+save_report = write_report
+
+
+def _page(network: Network, result: Result) -> str:
+    drawing = network_map(network, result)
+    charts = {"map": map_chart(drawing)}
+    if shown := panels(result, _BINS):
+        charts["traces"] = traces_chart(shown, result.trips)
+    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string(source).render(
+        about=_about(network, result),
+        extremes=[row for quantity in recorded(result) for row in _extremes(result, quantity)],
+        trips=_trips(network, result),
+        unrecorded=len(drawing.layers[0]),
+        bins=_BINS if len(result.time) > 2 * _BINS else None,
+        plotly=get_plotlyjs(),
+        charts={
+            name: chart.to_html(_CONFIG, include_plotlyjs=False, full_html=False, div_id=name)
+            for name, chart in charts.items()
+        },
+    )
+
+
+def _about(network: Network, result: Result) -> dict[str, str]:
+    def counts(holder: Network | Result) -> str:
+        kinds = {"node": holder.node_ids, "DGU": holder.dgu_ids, "line": holder.line_ids}
+        return ", ".join(_counted(len(ids), kind) for kind, ids in kinds.items())
+
+    time = result.time
+    span = f" from {time[0]:g} s to {time[-1]:g} s" if len(time) else ""
+    about = {"Network": f"{network.nominal_voltage:g} V, {counts(network)}"}
+    if counts(result) != counts(network):
+        about["Recorded"] = counts(result)
+    about["Run"] = f"{_counted(len(time), 'sample')}{span}, {_counted(result.stats.steps, 'step')}"
+    about["Trips"] = f"{len(result.trips):,}" if result.trips else "none"
+    if energy := result.energy:
+        about["Energy"] = (
+            f"{energy.supplied:,.6g} J supplied, {energy.loads:,.6g} J to loads, "
+            f"{energy.line_losses:,.6g} J lost in lines, {energy.faults:,.6g} J in faults"
+        )
+    return about
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _extremes(result: Result, quantity: Quantity) -> list[dict[str, str]]:
+    values = quantity.values
+    low, high = values.min(axis=0), values.max(axis=0)
+    scores: list[tuple[str, np.ufunc]]
+    if quantity.name == "voltage":
+        scores = [("Lowest voltage", np.negative), ("Highest voltage", np.positive)]
+    else:
+        scores = [(f"Largest {quantity.element} current", np.abs)]
+    rows = []
+    for label, score in scores:
+        column = np.maximum(score(low), score(high)).argmax()
+        row = score(values[:, column]).argmax()
+        value = f"{values[row, column]:z,.2f} {quantity.unit}"
+        where, when = f"{quantity.element} {quantity.ids[column]}", f"{result.time[row]:.9g} s"
+        rows.append({"label": label, "value": value, "where": where, "when": when})
+    return rows
+
+
+def _trips(network: Network, result: Result) -> list[tuple[str, str, str, str]]:
+    relays = {relay["id"]: relay for relay in network.to_dict()["relays"]}
+    rows = []
+    for trip in result.trips:
+        relay = relays[trip.relay]
+        if "line" in relay:
+            cause, effect = f"above {relay['max_current']:g} A", f"opened line {relay['line']}"
+        else:
+            cause, effect = f"below {relay['min_voltage']:g} V", f"shed the load at {relay['node']}"
+        delay = f" for {relay['delay']:g} s" if relay["delay"] else ""
+        rows.append((f"{trip.time:.6f}", trip.relay, cause + delay, effect))
+    return rows

@@ -1,0 +1,118 @@
+"""A result or a network as a matplotlib figure."""
+
+from collections.abc import Collection, Iterable
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.model.state import State, number_array
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.report.figures import draw_map, draw_traces
+from mosaik_dcgrid.report.network_map import network_map
+from mosaik_dcgrid.report.traces import Panel, panels, recorded
+from mosaik_dcgrid.simulation.result import Result
+
+_BINS, _DPI, _MOST_IDS = 2000, 130, 24
+
+
+def plot(
+    subject: Result | Network,
+    path: str | PathLike[str] | None = None,
+    *,
+    state: State | Result | None = None,
+    ids: Iterable[str] | None = None,
+    between: tuple[float, float] | None = None,
+) -> Figure:
+    """Draw a result's voltages and currents over time, or a map of a network.
+
+    Args:
+        path: A file to write, such as a .png, .svg or .pdf. Without one, the figure is
+            pyplot's, so that a notebook or `pyplot.show()` shows it.
+        state: For a network, what colours its nodes: a `State`, or a `Result` for each node's
+            lowest voltage and the trips.
+        ids: For a result, the nodes and lines that get a curve. By default all do, or the worst
+            five where there are more than eight. A band covers the others.
+        between: For a result, the first and the last time to show, in s.
+    """
+    target = None if path is None else _image_path(path)
+    if isinstance(subject, Network):
+        _refuse("a Result", ids=ids, between=between)
+        drawing = network_map(subject, state)
+        figure = _figure(target, *((6.5, 4.6) if len(drawing.ids) <= 12 else (10, 7)))
+        draw_map(figure, drawing)
+    elif isinstance(subject, Result):
+        _refuse("a Network", state=state)
+        shown = _panels(subject, ids, between)
+        figure = _figure(target, 9, 0.8 + 2.1 * len(shown))
+        draw_traces(figure, shown, subject.trips)
+    else:
+        raise InputError(
+            f"plot takes a Result or a Network, got {type(subject).__name__}. "
+            "For a State, call plot(network, state=state)."
+        )
+    if target:
+        with staged(target.parent) as stage:
+            figure.savefig(stage / target.name, dpi=_DPI)
+    return figure
+
+
+def _image_path(path: object) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"path must be a file name, got {type(path).__name__}. "
+            "To colour a network, call plot(network, state=...)."
+        )
+    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"path: {path} is no image's name. End it in .png, .svg or .pdf.")
+    return Path(path)
+
+
+def _refuse(owner: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise InputError(f"{name} is for the plot of {owner} only: leave it out")
+
+
+def _figure(target: Path | None, width: float, height: float) -> Figure:
+    if target:  # pyplot would keep every figure of a batch alive.
+        return Figure(figsize=(width, height), layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def _panels(result: Result, ids: Iterable[str] | None, between: object) -> list[Panel]:
+    if not any(recorded(result)):
+        raise InputError("the Result holds no traces: record a node or a line, and run again")
+    chosen = None if ids is None else _chosen(result, ids)
+    return panels(result, _BINS, chosen, slice(None) if between is None else _rows(result, between))
+
+
+def _chosen(result: Result, ids: Iterable[str]) -> Collection[str]:
+    chosen = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+    if not 0 < len(chosen) <= _MOST_IDS:
+        raise InputError(f"ids must name 1 to {_MOST_IDS} nodes or lines, got {len(chosen)}")
+    known = [*result.node_ids, *result.dgu_ids, *result.line_ids]
+    for id in chosen:
+        if not isinstance(id, str) or id not in known:
+            hint = did_you_mean(id, dict.fromkeys(known))
+            raise InputError(f"ids: the Result has no trace of {id!r}. {hint}")
+    return set(map(str, chosen))
+
+
+def _rows(result: Result, between: object) -> slice:
+    times = number_array(between, "between")
+    if len(times) != 2 or not times[0] < times[1]:
+        raise InputError(f"between must be an earlier and a later time in s, got {between!r:.60}")
+    inside = np.flatnonzero((result.time >= times[0]) & (result.time <= times[1]))
+    if not len(inside):
+        raise InputError(
+            f"between: no sample lies from {times[0]:g} s to {times[1]:g} s. Widen it: the "
+            f"samples run from {result.time[0]:g} s to {result.time[-1]:g} s."
+        )
+    return slice(inside[0], inside[-1] + 1)

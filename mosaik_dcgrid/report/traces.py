@@ -1,0 +1,157 @@
+"""Which traces of a result are shown, and which of their samples."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.report.style import CURVES
+from mosaik_dcgrid.simulation.relays import Trip
+from mosaik_dcgrid.simulation.result import Result
+
+_WORST, _MOST_TRIP_LABELS, _FLAT = 5, 5, 1e-4
+
+
+class Quantity(NamedTuple):
+    name: str
+    element: str
+    label: str
+    unit: str
+    ids: list[str]
+    values: Floats
+
+
+class Curve(NamedTuple):
+    id: str
+    colour: str
+    time: Floats
+    values: Floats
+
+
+class Band(NamedTuple):
+    label: str
+    time: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One quantity. If there are too many elements for a curve each, a band holds them all."""
+
+    label: str
+    heading: str
+    curves: list[Curve]
+    band: Band | None
+    limits: tuple[float, float]
+
+
+def recorded(result: Result) -> Iterator[Quantity]:
+    """The quantities of which there is something to show."""
+    for quantity in (
+        Quantity("voltage", "node", "Voltage", "V", result.node_ids, result.voltage),
+        Quantity("current", "DGU", "DGU current", "A", result.dgu_ids, result.current),
+        Quantity("line_current", "line", "Line current", "A", result.line_ids, result.line_current),
+    ):
+        if quantity.values.size:
+            yield quantity
+
+
+def panels(
+    result: Result, bins: int, ids: Collection[str] | None = None, rows: slice = slice(None)
+) -> list[Panel]:
+    """With `ids`, those elements get the curves, and a quantity that has none is left out."""
+    made: list[Panel] = []
+    node_colours: dict[str, str] = {}
+    for quantity in recorded(result):
+        quantity = quantity._replace(values=quantity.values[rows])
+        if ids is None:
+            columns = _worst(quantity)
+        else:
+            columns = [k for k, id in enumerate(quantity.ids) if id in ids]
+        if columns:
+            named = [quantity.ids[column] for column in columns]
+            colours = _colours(named, node_colours if quantity.element == "DGU" else {})
+            node_colours = dict(zip(named, colours, strict=True))
+            chosen = dict(zip(columns, colours, strict=True))
+            made.append(_panel(result.time[rows], quantity, chosen, bins, ids is None))
+    return made
+
+
+def kept_samples(time: Floats, bins: int, *traces: Floats) -> NDArray[np.intp]:
+    """Both ends, and each trace's lowest and highest sample in each of `bins` equal spans of time.
+
+    No dip or peak is lost, however narrow, and every point that is drawn is a real sample.
+    """
+    if len(time) <= 2 * bins:
+        return np.arange(len(time))
+    starts = np.unique(time.searchsorted(np.linspace(time[0], time[-1], bins, endpoint=False)))
+    sizes = np.diff(starts, append=len(time))
+    kept = [np.array([0, len(time) - 1])]
+    for values in traces:
+        for extreme in (np.minimum, np.maximum):
+            hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
+            kept.append(hits[hits.searchsorted(starts)])
+    return np.unique(np.concatenate(kept))
+
+
+def trip_labels(
+    trips: Sequence[Trip], span: float, escape: Callable[[str], str]
+) -> list[tuple[float, str]]:
+    """Where to write what. Trips that are too close for a label each share that of the first."""
+    groups: list[list[Trip]] = []
+    for trip in trips:
+        if groups and trip.time - groups[-1][0].time <= span / _MOST_TRIP_LABELS:
+            groups[-1].append(trip)
+        else:
+            groups.append([trip])
+    return [
+        (first.time, f"{len(rest) + 1:,} trips" if rest else f"trip: {escape(first.relay)}")
+        for first, *rest in groups
+    ]
+
+
+def padded(low: float, high: float, margin: float = 0.0) -> tuple[float, float]:
+    """The limits of a scale. They never close in so far that rounding errors look like signals."""
+    spare = max(margin * (high - low), (_FLAT * max(abs(low), abs(high), 1) - (high - low)) / 2)
+    return float(low - spare), float(high + spare)
+
+
+def _worst(quantity: Quantity) -> list[int]:
+    if len(quantity.ids) <= len(CURVES):
+        return list(range(len(quantity.ids)))
+    low, high = quantity.values.min(axis=0), quantity.values.max(axis=0)
+    if quantity.name != "voltage":
+        return list(np.argsort(-np.maximum(high, -low), kind="stable")[:_WORST])
+    return list(dict.fromkeys([*np.argsort(low, kind="stable")[: _WORST - 1], high.argmax()]))
+
+
+def _colours(ids: list[str], earlier: dict[str, str]) -> list[str]:
+    """A DGU keeps the colour of its node."""
+    taken = {earlier[id] for id in ids if id in earlier}
+    spare = cycle([colour for colour in CURVES if colour not in taken] or CURVES)
+    return [earlier.get(id) or next(spare) for id in ids]
+
+
+def _panel(
+    time: Floats, quantity: Quantity, columns: dict[int, str], bins: int, ranked: bool
+) -> Panel:
+    curves = []
+    for column, colour in columns.items():
+        values = np.ascontiguousarray(quantity.values[:, column])
+        kept = kept_samples(time, bins, values)
+        curves.append(Curve(quantity.ids[column], colour, time[kept], values[kept]))
+    low, high = quantity.values.min(axis=1), quantity.values.max(axis=1)
+    band, heading = None, f"{quantity.element[0].upper()}{quantity.element[1:]}s"
+    if len(columns) < len(quantity.ids):
+        kept = kept_samples(time, bins, low, high)
+        label = f"range of {len(quantity.ids):,} {quantity.element}s"
+        band = Band(label, time[kept], low[kept], high[kept])
+        if ranked:
+            heading = "Lowest and highest" if quantity.name == "voltage" else "Largest"
+    limits = padded(low.min(), high.max(), margin=0.06)
+    return Panel(f"{quantity.label} ({quantity.unit})", heading, curves, band, limits)
