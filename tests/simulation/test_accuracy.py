@@ -138,3 +138,33 @@ def test_loads_that_are_set_every_millisecond(seed, lines):
         sim.advance(1e-3)
         for name in reference.QUANTITIES[:3]:
             assert np.abs(getattr(sim.state, name) - getattr(expected, name)[k]).max() < 1e-3
+
+
+@pytest.mark.parametrize("seed", [0, 3, 25, 40])
+def test_values_far_from_the_papers_agree_with_expm(seed):
+    """Among them are lines that ring for thousands of periods."""
+    rng = np.random.default_rng(seed)
+    data = random_network(seed, nodes=int(rng.integers(2, 8))).to_dict()
+
+    def decades(low, high):
+        return 10 ** rng.uniform(low, high)
+
+    for node in data["nodes"]:
+        node["capacitance"] = decades(-5, -1)
+        if node["kind"] == "dgu":
+            node.update(inductance=decades(-4, -1.5), damping=decades(-1.5, 1))
+            node.update(t_phi=decades(-3, -1), t_theta=decades(-1, 1), weight=decades(-1, 0.7))
+    for line in data["lines"]:
+        line.update(resistance=decades(-4, 0), inductance=decades(-8, -3))
+    for link in data["links"]:
+        link["gain"] = decades(-1, 2.3)
+    net, times = (
+        dc.Network.from_dict(data | {"low_voltage": None}),
+        np.arange(1, 31) * decades(-4, 0),
+    )
+    events = [
+        dc.Event(time, load_current={rng.choice(net.node_ids): rng.uniform(0, 30)})
+        for time in times[::7]
+    ]
+    result = dc.simulate(net, times[-1], times, events)
+    assert reference.largest_error(result, reference.simulate(net, times, events)) < 1e-3

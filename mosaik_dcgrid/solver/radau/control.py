@@ -65,7 +65,9 @@ def judge(control: Control, trial: Trial, size: float, rest: float) -> float:
     spectrum = control.spectrum
     if control.watched:
         fastest = max(spectrum.line_frequency, spectrum.consensus_frequency)
-        on_lines, elsewhere = _INSIDE, min(max(size * fastest, 1.0), _INSIDE)
+        at_end = _line_weight(control, size, 0.0)
+        on_lines = max(at_end, _INSIDE)
+        elsewhere = max(at_end, min(max(size * fastest, 1.0), _INSIDE))
     else:
         on_lines = elsewhere = _line_weight(control, size, rest)
     filters = _ringing_weight(control, size, spectrum.filter_frequency)
@@ -138,7 +140,7 @@ def _ringing_weight(control: Control, size: float, frequency: float) -> float:
 def _lasting(z: float, decay_per_step: float, erased: float) -> float:
     """The weight of modes up to z: their errors add up, but to no more than their amplitude."""
     steps = min(1.0 + 1.0 / decay_per_step, _MOST_STEPS_OF_A_MODE)
-    return min(steps * (z * z) * (z * z) / 230.0, max(erased, 0.25 * erased * math.sqrt(steps)))
+    return min(steps * (z * z) * (z * z) / 230.0, max(erased, 1.25 * math.sqrt(steps - 1.0)))
 
 
 @kernel
