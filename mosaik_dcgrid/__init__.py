@@ -26,12 +26,15 @@ if TYPE_CHECKING:
     from mosaik_dcgrid.report.plot import plot
     from mosaik_dcgrid.simulator.simulator import Simulator
     from mosaik_dcgrid.studies.communication.design import design_communication
+    from mosaik_dcgrid.studies.sweeps.sweep import contingencies, sweep
 
 # These load on first use, because they bring in slow imports.
 _LAZY: dict[str, str] = {
     "CASES": "io.cases",
     "Simulator": "simulator.simulator",
     "case": "io.cases",
+    "contingencies": "studies.sweeps.sweep",
+    "sweep": "studies.sweeps.sweep",
     "load_result": "io.result_files",
     "save_result": "io.result_files",
     "simulate_to_file": "io.result_files",
@@ -62,6 +65,7 @@ __all__ = [
     "Stats",
     "Trip",
     "case",
+    "contingencies",
     "design_communication",
     "load_margin",
     "load_result",
@@ -72,6 +76,7 @@ __all__ = [
     "simulate_to_file",
     "stability",
     "steady_state",
+    "sweep",
 ]
 
 

@@ -16,6 +16,7 @@ from typing import NoReturn
 from mosaik_dcgrid.errors import DCGridError, InputError
 
 COMMANDS = [
+    "contingencies",
     "demo",
     "links",
     "paper",

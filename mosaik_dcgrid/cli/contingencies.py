@@ -1,0 +1,113 @@
+"""Lose each line, link or DGU in turn, and rank the outcomes, worst first.
+
+Each case starts at the steady state. The exit status is 1 if a case could not be simulated.
+"""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.errors import InputError, SolverError, listing
+from mosaik_dcgrid.io.atomic import staged
+
+_KINDS = ("lines", "links", "dgus")
+_CONNECT_WITHIN = 10.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    add = parser.add_argument
+    add("--lose", nargs="+", choices=_KINDS, default=_KINDS, help="default: all three")
+    add("--until", type=float, default=5.0, metavar="SECONDS", help="of each run (default: 5)")
+    add("--voltage-band", type=float, metavar="V", help="of settling (default: 0.1%% of nominal)")
+    add("--current-band", type=float, metavar="A", help="of settling (default: 1%% of the largest)")
+    add("--top", type=int, default=20, metavar="N", help="the rows to print (default: 20)")
+    add("--out", type=Path, metavar="CSV", help="write the whole table")
+    add("--figure", type=Path, metavar="FILE", help="draw the worst cases: .png, .svg or .pdf")
+    add("--resume", type=Path, metavar="FILE", help="store cases here, and skip those it holds")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=int, metavar="N", help="local processes (default: one per core)")
+    where("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on, as tcp://HOST:PORT")
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_options(args)
+    from mosaik_dcgrid.report.contingencies import ranking, write_csv
+    from mosaik_dcgrid.studies.sweeps.sweep import contingencies
+
+    network = load_network(args)
+    names = ("until", "voltage_band", "current_band", "workers", "resume")
+    options = {name: getattr(args, name) for name in names}
+    with _cluster(args.scheduler) as client:
+        table = contingencies(network, args.lose, executor=client, progress=True, **options)
+    if table.empty:
+        raise InputError(f"--lose: the network has no {' or '.join(args.lose)} in service")
+    if args.out:
+        with staged(args.out.parent) as stage:
+            write_csv(table, stage / args.out.name)
+    if args.figure:
+        with staged(args.figure.parent) as stage:
+            ranking(table).savefig(stage / args.figure.name, dpi=110)
+    _print(table, args)
+    if failed := list(table.index[table["error"] != ""]):
+        raise SolverError(f"could not simulate {listing(failed)}")
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    """Before the work, so that a slip in a path does not waste it."""
+    if args.top < 1:
+        raise InputError(f"--top must be at least 1, got {args.top}")
+    if args.figure and args.figure.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--figure {args.figure}: end the name in .png, .svg or .pdf")
+    if args.out and args.out.suffix.lower() != ".csv":
+        raise InputError(f"--out {args.out}: end the name in .csv")
+    for option, path in (("--out", args.out), ("--figure", args.figure)):
+        if path is None:
+            continue
+        if path.is_dir():
+            raise InputError(f"{option} {path}: this is a folder. Give a file.")
+        if args.resume and path.resolve() == args.resume.resolve():
+            raise InputError(f"{option} and --resume are both {path}. Give two files.")
+        with staged(path.parent):
+            pass
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    if not address.rpartition(":")[2].isdigit():
+        raise InputError(f"--scheduler {address!r}: give the address as tcp://HOST:PORT")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'mosaik-dcgrid[dask]'") from None
+    try:
+        client = Client(address, timeout=_CONNECT_WITHIN, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: {error}. Is `dask scheduler` there?") from None
+    with client:
+        yield client
+
+
+def _print(table: Any, args: argparse.Namespace) -> None:
+    from rich.console import Console
+
+    from mosaik_dcgrid.report.contingencies import summary, terminal_table
+
+    console, shown = Console(markup=False, highlight=False, emoji=False), table.head(args.top)
+    console.print(terminal_table(shown))
+    notes = ["", summary(table) + "."]
+    if len(shown) < len(table):
+        notes.append(f"These are the worst {len(shown)}. --top prints more, and --out writes all.")
+    if not shown["settled"].all():
+        notes.append(f'"not yet": it had not settled when the run ended, at {args.until:g} s.')
+    notes += [f"{row.Index} failed: {row.error}" for row in shown.itertuples() if row.error]
+    if warned := list(table.index[table["warnings"] != ""]):
+        notes.append(f"Warnings in {listing(warned)}. The first: {table['warnings'][warned[0]]}")
+    notes += [f"Wrote {path}" for path in (args.out, args.figure) if path]
+    console.print("\n".join(notes), soft_wrap=True)

@@ -1,0 +1,115 @@
+"""A sweep's table: on the terminal, as CSV and as a figure."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from mosaik_dcgrid.io.spreadsheet_text import as_text
+from mosaik_dcgrid.studies.sweeps.outcome import VERDICTS
+
+_COLOURS = dict(
+    zip(VERDICTS, ("#222222", "#d4351c", "#e69f00", "#cc79a7", "#56b4e9", "#009e73"), strict=True)
+)
+_GREY, _PALE = "#6b7280", "#dfe3e8"
+_MOST_DRAWN, _LONGEST_LABEL = 20, 28
+
+
+def terminal_table(table: pd.DataFrame) -> Table:
+    """`Text` keeps ids from being read as markup."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in ("case", "verdict"):
+        shown.add_column(header, overflow="fold")
+    for header in ("lowest V", "peak DGU A", "peak line A"):
+        shown.add_column(header.replace(" ", "\n", 1), justify="right", no_wrap=True)
+        shown.add_column("at", overflow="fold", style="dim")
+    for header in ("settles\nin s", "trips"):
+        shown.add_column(header, justify="right", no_wrap=True)
+    for row in table.itertuples():
+        shown.add_row(*map(Text, _cells(row)))
+    return shown
+
+
+def summary(table: pd.DataFrame) -> str:
+    counts = table["verdict"].value_counts()
+    parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
+    return f"{len(table)} case{'s' * (len(table) != 1)}: {parts}"
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    flat = table.reset_index()
+    for name in flat.columns:
+        if pd.api.types.is_string_dtype(flat[name]):
+            flat[name] = flat[name].map(as_text)
+    flat.to_csv(path, index=False)
+
+
+def ranking(table: pd.DataFrame) -> Figure:
+    """The worst cases, from the top down."""
+    worst = table.head(_MOST_DRAWN)
+    figure = Figure(figsize=(9, 1.6 + 0.2 * len(worst)), layout="constrained")
+    voltage, current, settling = figure.subplots(1, 3, sharey=True)
+    rows, colours = np.arange(len(worst)), [_COLOURS[verdict] for verdict in worst["verdict"]]
+    _draw_voltages(voltage, worst)
+    time = worst["settling_time"]
+    current.barh(rows, worst["peak_current"], color=colours, height=0.6)
+    settling.barh(rows, time.where(np.isfinite(time), 0.0), color=colours, height=0.6)
+    settling.set_xlim(left=0.0)
+    for row in rows[~np.isfinite(time)]:
+        _remark(settling, row, "not settled" if math.isinf(time.iloc[row]) else "failed")
+    labels = ("Lowest to highest voltage (V)", "Peak DGU current (A)", "Settling time (s)")
+    for axes, label in zip((voltage, current, settling), labels, strict=True):
+        axes.set_xlabel(label)
+        axes.grid(axis="x", color=_PALE)
+        axes.set_axisbelow(True)
+        axes.tick_params(axis="y", length=0)
+        axes.spines[["top", "right"]].set_visible(False)
+    voltage.ticklabel_format(axis="x", useOffset=False)
+    voltage.set_yticks(rows, [_shortened(name) for name in worst.index], parse_math=False)
+    voltage.set_ylim(len(worst) - 0.4, -0.6)
+    drawn = f"The worst {len(worst)} of " if len(worst) < len(table) else ""
+    figure.suptitle(drawn + summary(table))
+    keys = [
+        Patch(color=colour, label=name) for name, colour in _COLOURS.items() if colour in colours
+    ]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure
+
+
+def _draw_voltages(axes: Axes, worst: pd.DataFrame) -> None:
+    """A collapse would squeeze the others into a dot, so beside them it is given in words."""
+    in_words = worst["verdict"].isin(VERDICTS[2:]).any()
+    for place, row in enumerate(worst.itertuples()):
+        ends, colour = (row.lowest_voltage, row.highest_voltage), _COLOURS[row.verdict]
+        if row.verdict == "collapsed" and in_words:
+            _remark(axes, place, "{:z,.0f} to {:,.0f} V".format(*ends), colour)
+        else:
+            axes.plot(ends, (place, place), "o-", color=colour, markersize=4, markevery=[0])
+
+
+def _cells(row: Any) -> list[str]:
+    if row.error:
+        return [row.Index, row.verdict]
+    cells = [row.Index, row.verdict]
+    for name in ("lowest_voltage", "peak_current", "peak_line_current"):
+        value = getattr(row, name)
+        cells += ["" if math.isnan(value) else f"{value:z.2f}", getattr(row, f"{name}_at")]
+    return [*cells, f"{row.settling_time:.3g}" if row.settled else "not yet", str(row.trips)]
+
+
+def _remark(axes: Axes, row: int, text: str, colour: str = _GREY) -> None:
+    place = axes.get_yaxis_transform()
+    axes.text(0.02, row, text, transform=place, va="center", color=colour, fontsize="small")
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"

@@ -1,0 +1,1 @@
+"""Many variants of a network, run side by side and ranked."""

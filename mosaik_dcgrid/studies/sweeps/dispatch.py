@@ -1,0 +1,72 @@
+"""Handing tasks to a pool, so that one that kills its worker takes no other with it."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from threading import Lock
+from typing import Any, NamedTuple
+
+from mosaik_dcgrid.studies.sweeps.pool import Pool
+
+_MOST_KEPT = 4
+_kept: dict[str, Any] = {}
+"""In a worker: the shared arguments that it got last, by their digest."""
+_lock = Lock()
+
+
+class Task(NamedTuple):
+    """The call `function(shared, *arguments)`. Workers keep `shared`, which may be large."""
+
+    name: str
+    digest: str
+    shared: Any
+    arguments: tuple[Any, ...]
+
+
+Answers = Generator[tuple[Task, Any], None, None]
+"""Tasks as they end, each with its result, or with the exception of its worker."""
+
+
+def dispatch(function: Callable[..., Any], tasks: Iterable[Task], pool: Pool) -> Answers:
+    """A worker that dies fails the tasks around it too, so each of those runs again, alone."""
+    suspects = []
+    for task, answer in _run(function, tasks, pool, at_once=2 * pool.size):
+        if isinstance(answer, BaseException):
+            suspects.append(task)
+        else:
+            yield task, answer
+    yield from _run(function, suspects, pool, at_once=1)
+
+
+def _run(function: Callable[..., Any], tasks: Iterable[Task], pool: Pool, at_once: int) -> Answers:
+    waiting, sent = deque(tasks), Counter[str]()
+    running: dict[Future[Any], Task] = {}
+
+    def submit(task: Task, in_full: bool) -> None:
+        sent[task.digest] += in_full
+        shared = task.shared if in_full else None
+        running[pool.submit(_call, function, task.digest, shared, task.arguments)] = task
+
+    while waiting or running:
+        while waiting and len(running) < at_once:
+            task = waiting.popleft()
+            submit(task, in_full=sent[task.digest] < pool.size)
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            task = running.pop(future)
+            answer = CancelledError() if future.cancelled() else future.exception()
+            if answer is None and (answer := future.result()) is None:
+                submit(task, in_full=True)
+            else:
+                yield task, answer
+
+
+def _call(function: Callable[..., Any], digest: str, shared: Any, arguments: Any) -> Any:
+    """In a worker. `None` asks for the task again, with its shared argument."""
+    with _lock:
+        shared = _kept.pop(digest, shared)
+        if shared is None:
+            return None
+        _kept[digest] = shared
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+    return function(shared, *arguments)

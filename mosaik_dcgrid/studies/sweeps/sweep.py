@@ -1,0 +1,160 @@
+"""Sweeps and contingencies: many runs, and one table."""
+
+from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.model.circuit import to_arrays
+from mosaik_dcgrid.model.steady import steady_vector
+from mosaik_dcgrid.network.fields import Field, Range
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.solver.methods import Method
+from mosaik_dcgrid.studies.sweeps.dispatch import Task, dispatch
+from mosaik_dcgrid.studies.sweeps.journal import Journal
+from mosaik_dcgrid.studies.sweeps.outcome import VERDICTS, Outcome, Settings, assess
+from mosaik_dcgrid.studies.sweeps.pool import Pool
+from mosaik_dcgrid.studies.sweeps.progress import counting
+from mosaik_dcgrid.studies.sweeps.variants import Case, Grid, Variants, to_cases
+
+_OUTAGES = {
+    "lines": ("line", "line_closed"),
+    "links": ("link", "link_active"),
+    "dgus": ("DGU", "dgu_active"),
+}
+_UNTIL = Field("until", "s", Range.POSITIVE)
+_VOLTAGE_BAND = Field("voltage_band", "V", Range.POSITIVE)
+_CURRENT_BAND = Field("current_band", "A", Range.POSITIVE)
+_DTYPES: dict[object, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
+_DIED = "its worker died, also when the case ran alone. It may have run out of memory."
+
+
+def contingencies(
+    network: Network, lose: str | Iterable[str] = ("lines", "links", "dgus"), **options: Any
+) -> pd.DataFrame:
+    """Lose each element in turn, at time 0, and rank what happens.
+
+    `lose` is one or more of "lines", "links" and "dgus". Elements that are already switched off
+    are left out. Cases have names such as "line ab". The options and the table are `sweep`'s.
+    """
+    circuit, inputs = to_arrays(network)
+    variants = {}
+    for kind in [lose] if isinstance(lose, str) or not isinstance(lose, Iterable) else lose:
+        if not isinstance(kind, str) or kind not in _OUTAGES:
+            raise InputError(f"lose: unknown kind {kind!r:.60}. {did_you_mean(kind, _OUTAGES)}")
+        element, switch = _OUTAGES[kind]
+        for id, is_on in zip(circuit.ids[element], getattr(inputs, switch), strict=True):
+            if is_on:
+                variants[f"{element} {id}"] = Event(0.0, **{switch: {id: False}})
+    return sweep(network, variants, **options)
+
+
+def sweep(
+    network: Network,
+    variants: Variants,
+    *,
+    until: float = 5.0,
+    voltage_band: float | None = None,
+    current_band: float | None = None,
+    method: str = "auto",
+    rtol: float | None = None,
+    atol: float | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    resume: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Run each variant from its network's steady state. The table has a row each, worst first.
+
+    A case that fails is a row with the reason in `error`. One that has not settled by `until`
+    has an infinite `settling_time`. Units are V, A and s.
+
+    Args:
+        network: For the variants that bring none of their own.
+        variants: By name: an `Event`, a list of them, a `Network`, or `(Network, events)`.
+        until: The length of each run, in s.
+        voltage_band: How near its steady state a settled voltage stays, in V. The default is
+            0.1% of the nominal voltage.
+        current_band: The same for a DGU's current, in A. The default is 1% of the largest
+            steady DGU current, before or after, and at least 0.01 A.
+        method: As in `Simulation`, and so are `rtol` and `atol`.
+        workers: The number of local processes, by default one per core. With an `executor`,
+            how many cases that can run at once.
+        executor: Any `concurrent.futures.Executor`, or a Dask `Client`. It stays open.
+        resume: A file that stores each case as it ends. Cases that it holds do not run again.
+        progress: Whether to show it. By default, only a terminal or a notebook does.
+    """
+    settings = Settings(
+        _UNTIL.checked(until, "sweep"),
+        None if voltage_band is None else _VOLTAGE_BAND.checked(voltage_band, "sweep"),
+        None if current_band is None else _CURRENT_BAND.checked(current_band, "sweep"),
+        Method(method, rtol, atol),
+    )
+    if not isinstance(resume, str | PathLike | None):
+        raise InputError(f"resume must be the path of a file, got {resume!r:.60}")
+    grid = Grid.of(network)
+    named = to_cases(network, grid, variants, settings.until)
+    cases = {case.digest: case for case in named.values() if isinstance(case, Case)}
+    if cases and all(case.grid is grid for case in cases.values()):
+        steady_vector(grid.circuit, grid.inputs)  # Without it, every case would fail alike.
+    with closing(Pool(executor, workers, len(cases))) as pool:
+        journal = None if resume is None else Journal(Path(resume), grid.digest, settings)
+        outcomes = _conduct(cases, settings, pool, journal, progress)
+    return _table(
+        {
+            name: outcomes[case.digest] if isinstance(case, Case) else Outcome.failure(case)
+            for name, case in named.items()
+        }
+    )
+
+
+def _conduct(
+    cases: dict[str, Case],
+    settings: Settings,
+    pool: Pool,
+    journal: Journal | None,
+    progress: bool | None,
+) -> dict[str, Outcome]:
+    outcomes = journal.open() if journal else {}
+    tasks = [
+        Task(digest, grid.digest, (grid.circuit, grid.inputs), (schedule, settings))
+        for grid, schedule, digest in cases.values()
+        if digest not in outcomes
+    ]
+    if tasks:
+        settings.method.prepare()  # Once, so that local workers find it in the cache.
+    with counting(len(cases) - len(tasks), len(cases), progress) as count:
+        for task, answer in dispatch(assess, tasks, pool):
+            outcome = outcomes[task.name] = _as_outcome(answer)
+            if journal and not outcome.error:  # What failed gets another try next time.
+                journal.add(task.name, outcome)
+            count()
+    return outcomes
+
+
+def _as_outcome(answer: Outcome | BaseException) -> Outcome:
+    if isinstance(answer, BrokenExecutor) or type(answer).__name__ == "KilledWorker":
+        return Outcome(error=_DIED)
+    return answer if isinstance(answer, Outcome) else Outcome.failure(answer)
+
+
+def _table(outcomes: dict[str, Outcome]) -> pd.DataFrame:
+    ranked = sorted(
+        outcomes.items(),
+        key=lambda pair: (VERDICTS.index(pair[1].verdict), pair[1].lowest_voltage or 0.0),
+    )
+    dtypes = {field.name: _DTYPES.get(field.type, "str") for field in fields(Outcome)}
+    table = pd.DataFrame(
+        [asdict(outcome) for _, outcome in ranked],
+        index=pd.Index([name for name, _ in ranked], name="case"),
+        columns=list(dtypes),
+    ).astype(dtypes)
+    table.loc[~table["settled"].fillna(True), "settling_time"] = float("inf")
+    return table

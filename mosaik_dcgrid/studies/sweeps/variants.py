@@ -1,0 +1,95 @@
+"""Variants as users give them, and as checked cases."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.model.circuit import Circuit, Inputs, to_arrays
+from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.simulation.changes import Event, Schedule, resolve_events
+
+Variant = Event | Network | Sequence[Event | Network]
+"""Events, another network, or a list of that network and its events."""
+Variants = Mapping[str, Variant] | Iterable[tuple[str, Variant]]
+
+
+class Grid(NamedTuple):
+    circuit: Circuit
+    inputs: Inputs
+    digest: str
+
+    @classmethod
+    def of(cls, network: Network) -> "Grid":
+        return cls(*to_arrays(network), _digest(network.to_dict()))
+
+
+class Case(NamedTuple):
+    grid: Grid
+    schedule: Schedule
+    digest: str
+    """Equal only for cases that give the same run."""
+
+
+def to_cases(
+    network: Network, grid: Grid, variants: Variants, until: float
+) -> dict[str, Case | InputError]:
+    """By name. A variant that does not fit its network is an error of that case alone."""
+    grids = {id(network): grid}
+    cases: dict[str, Case | InputError] = {}
+    for name, variant in _named(variants).items():
+        own, events = _parts(name, variant, network)
+        try:
+            if id(own) not in grids:
+                grids[id(own)] = Grid.of(own)
+            cases[name] = _case(grids[id(own)], events, until)
+        except InputError as error:
+            cases[name] = error
+    return cases
+
+
+def _named(variants: Any) -> dict[str, object]:
+    wanted = "variants must be {name: variant}, or a list of (name, variant)"
+    if not isinstance(variants, Iterable):
+        raise InputError(f"{wanted}, got {variants!r:.60}")
+    named: dict[str, object] = {}
+    for pair in variants.items() if isinstance(variants, Mapping) else variants:
+        if not isinstance(pair, tuple | list) or len(pair) != 2 or not isinstance(pair[0], str):
+            raise InputError(f"{wanted}, with strings as names, but it holds {pair!r:.60}")
+        if pair[0] in named:
+            raise InputError(f"two variants are named {pair[0]!r}: rename one")
+        named[pair[0]] = pair[1]
+    return named
+
+
+def _parts(name: str, variant: object, network: Network) -> tuple[Network, list[Event]]:
+    parts: list[Any] = list(variant) if isinstance(variant, list | tuple) else [variant]
+    if parts and isinstance(parts[0], Network):
+        network = parts.pop(0)
+    if len(parts) == 1 and isinstance(parts[0], list | tuple):
+        parts = list(parts[0])
+    if not all(isinstance(part, Event) for part in parts):
+        raise InputError(
+            f"variant {name!r} must be an Event, a list of them, a Network, or "
+            f"(Network, events), got {variant!r:.60}"
+        )
+    return network, parts
+
+
+def _case(grid: Grid, events: list[Event], until: float) -> Case:
+    schedule = resolve_events(grid.circuit, events)
+    if schedule and schedule[-1][0] >= until:
+        raise InputError(
+            f"event at {schedule[-1][0]:g} s: the run ends at {until:g} s. Give a larger until."
+        )
+    content = [
+        (time, name, None if isinstance(where, slice) else where.tolist(), values.tolist())
+        for time, changes in schedule
+        for name, where, values in changes
+    ]
+    return Case(grid, schedule, _digest([grid.digest, [time for time, _ in schedule], content]))
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]

@@ -1,0 +1,65 @@
+"""The contingencies command, and how it shows a table."""
+
+import csv
+import io
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from rich.console import Console
+
+import mosaik_dcgrid as dc
+from mosaik_dcgrid.cli import main
+from mosaik_dcgrid.report.contingencies import ranking, terminal_table, write_csv
+
+
+def test_it_prints_writes_and_resumes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    command = ["contingencies", "case4gs", "--lose", "lines", "--workers", "1", "--resume", "r"]
+    assert main([*command, "--out", "t.csv", "--top", "3"]) == 0
+    printed, progress = capsys.readouterr()
+    rows = list(csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text())))
+    assert {row["case"] for row in rows} == {f"line {id}" for id in dc.case("case4gs").line_ids}
+    assert f"{float(rows[0]['lowest_voltage']):.2f}" in printed
+    assert "the worst 3" in printed
+    assert "4/4 cases" in progress
+
+    assert main([*command, "--figure", "f.png"]) == 0
+    assert capsys.readouterr().err == "4 of 4 cases are stored already\n"
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--figure", "f.doc"], ".png"),
+        (["--out", "missing/t.csv"], "cannot write"),
+        (["--out", "t.csv", "--resume", "t.csv"], "two files"),
+        (["--workers", "0"], "workers"),
+        (["--scheduler", ""], "HOST:PORT"),
+        (["--top", "0"], "--top"),
+    ],
+)
+def test_bad_options_get_one_line(tmp_path, monkeypatch, capsys, options, words):
+    monkeypatch.chdir(tmp_path)
+    assert main(["contingencies", "case4gs", *options]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line
+    assert not list(tmp_path.iterdir())
+
+
+def test_ids_stay_text(tmp_path):
+    net = dc.Network()
+    net.add_dgu("=A1", capacitance=2e-3, inductance=2e-3)
+    variants = {"[bold]x": [], r"@$\oops$": dc.Event(0.0, load_current={"[/b]": 1.0})}
+    with ThreadPoolExecutor(1) as threads:
+        table = dc.sweep(net, variants, until=0.01, executor=threads)
+
+    write_csv(table, tmp_path / "t.csv")
+    failed, fine = csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text()))
+    assert (failed["case"], fine["lowest_voltage_at"]) == (r"'@$\oops$", "'=A1")
+    console = Console(file=io.StringIO(), width=120)
+    console.print(terminal_table(table))
+    assert "[bold]x" in console.file.getvalue()
+    figure = ranking(table)
+    figure.savefig(tmp_path / "f.png")
+    assert figure.axes[0].get_yticklabels()[0].get_text() == r"@$\oops$"
