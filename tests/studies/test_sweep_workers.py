@@ -22,6 +22,8 @@ from mosaik_dcgrid.studies.sweeps.pool import Pool
 from tests.networks import edited, ring
 
 UNGUARDED_SCRIPT = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 import mosaik_dcgrid as dc
 from tests.networks import one_dgu
 variants = {"short": dc.Event(0.0, load_current={"a": 0.0})}
