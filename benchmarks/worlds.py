@@ -16,7 +16,7 @@ from benchmarks.workloads import INTERVAL, redrawn_loads
 Connect = Callable[[Any, Any, Any, Floats], Floats]
 """Given a world, a grid, a partner and changes of load, it returns the changes it will send."""
 
-_SCALARS = 10
+_SCALARS, _ROUNDS = 10, 4
 _SIMULATORS: Any = {
     "DC": {"python": "mosaik_dcgrid:Simulator"},
     "Partner": {"python": "benchmarks.worlds:Partner"},
@@ -76,7 +76,13 @@ CONNECTIONS: dict[str, Connect] = {
 
 
 def step_times(network: dc.Network, connect: Connect, steps: int) -> tuple[float, float]:
-    """The mean step in mosaik and without it, after a first fifth that covers starting up."""
+    """The median step in mosaik and without it, each from the quietest of several rounds."""
+    inside, bare = zip(*(_one_round(network, connect, steps) for _ in range(_ROUNDS)), strict=True)
+    return min(inside), min(bare)
+
+
+def _one_round(network: dc.Network, connect: Connect, steps: int) -> tuple[float, float]:
+    """A first fifth, which covers starting up, is left out."""
     own = column(network.to_dict()["nodes"], "load_current")
     skipped = max(steps // 5, 3)
     Partner.clock.clear()
@@ -87,7 +93,7 @@ def step_times(network: dc.Network, connect: Connect, steps: int) -> tuple[float
         changes = redrawn_loads(network, skipped + steps + 1) - own
         sent = connect(world, grid, world.start("Partner"), changes)
         world.run(until=len(sent), print_progress=False)
-    inside = (Partner.clock[-1] - Partner.clock[-1 - steps]) / steps
+    inside = float(np.median(np.diff(Partner.clock)[-steps:]))
     return inside, _bare_step(network, own, own + sent, steps)
 
 
@@ -102,4 +108,4 @@ def _bare_step(network: dc.Network, own: Floats, loads: Floats, steps: int) -> f
         simulation.set(load_current=load)
         simulation.advance(INTERVAL)
         clock.append(perf_counter())
-    return (clock[-1] - clock[-1 - steps]) / steps
+    return float(np.median(np.diff(clock)[-steps:]))

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
 from mosaik_dcgrid.errors import InputError
-
-_FIGURES = (".png", ".svg", ".pdf")
+from mosaik_dcgrid.io.atomic import FIGURES, check_target, staged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,14 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-simulation", action="store_true", help="skip the confirmation")
     parser.add_argument("--list", action="store_true", help="print the links of the design")
     parser.add_argument(
-        "--figure", type=Path, metavar="FILE", help=f"draw before and after: {', '.join(_FIGURES)}"
+        "--figure", type=Path, metavar="FILE", help=f"draw before and after: {', '.join(FIGURES)}"
     )
 
 
 def run(args: argparse.Namespace) -> None:
     from rich.console import Console
 
-    from mosaik_dcgrid.io.atomic import staged
     from mosaik_dcgrid.model.circuit import to_arrays
     from mosaik_dcgrid.report.communication import comparison_figure, comparison_table, links_table
     from mosaik_dcgrid.studies.communication.budget import read_budget
@@ -53,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
     from mosaik_dcgrid.studies.communication.settling import settle
 
     if args.figure:
-        _check_figure(args.figure)
+        check_target(args.figure, FIGURES)
     network = load_network(args)
     limits = args.max_links, args.max_degree, args.keep, args.survive_loss
     budget = read_budget(*to_arrays(network), *limits)
@@ -92,10 +90,3 @@ def _gain(before: float, after: float) -> str:
         return "The design is stable." if after > 0 else "The design is not stable."
     excuse = " Today's links do not fit the budget." * (after <= before)
     return f"The slowest mode decays {after / before:,.4g} times as fast.{excuse}"
-
-
-def _check_figure(path: Path) -> None:
-    if path.suffix.lower() not in _FIGURES or path.is_dir():
-        raise InputError(f"--figure {path}: give a file that ends in {' or '.join(_FIGURES)}")
-    if not path.parent.is_dir():
-        raise InputError(f"--figure {path}: there is no folder {path.parent}. Create it first.")

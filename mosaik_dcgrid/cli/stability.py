@@ -7,13 +7,11 @@ import argparse
 from pathlib import Path
 
 from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
-from mosaik_dcgrid.errors import InputError
-from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.io.atomic import FIGURES, check_target, staged
 from mosaik_dcgrid.model.stability.margin import LoadMargin, load_margin
 from mosaik_dcgrid.model.stability.modes import stability
 from mosaik_dcgrid.network.network import Network
 
-_FORMATS = (".png", ".svg", ".pdf")
 _PRECISION = 1e-3
 
 
@@ -40,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     from mosaik_dcgrid.report.stability import margin_sentence, modes_table, verdict
 
     if args.figure:
-        _check_figure(args.figure)
+        check_target(args.figure, FIGURES)
     network = load_network(args)
     with Console(stderr=True).status("Finding the modes"):
         result = stability(network, args.count, args.method)
@@ -57,14 +55,6 @@ def run(args: argparse.Namespace) -> None:
         console.print(f"Wrote {args.figure}", soft_wrap=True)
     if args.margin:
         console.print(margin_sentence(_margin(network)), soft_wrap=True)
-
-
-def _check_figure(path: Path) -> None:
-    """Before the search, which can be long."""
-    if path.suffix.lower() not in _FORMATS or path.is_dir():
-        raise InputError(f"--figure {path}: give a file that ends in .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise InputError(f"--figure {path}: there is no folder {path.parent}. Create it first.")
 
 
 def _margin(network: Network) -> LoadMargin:
