@@ -11,7 +11,7 @@ from typing import Any
 
 from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
 from mosaik_dcgrid.errors import InputError, SolverError, listing
-from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.io.atomic import FIGURES, check_target, staged
 
 _KINDS = ("lines", "links", "dgus")
 _CONNECT_WITHIN = 10.0
@@ -60,19 +60,9 @@ def _check_options(args: argparse.Namespace) -> None:
     """Before the work, so that a slip in a path does not waste it."""
     if args.top < 1:
         raise InputError(f"--top must be at least 1, got {args.top}")
-    if args.figure and args.figure.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--figure {args.figure}: end the name in .png, .svg or .pdf")
-    if args.out and args.out.suffix.lower() != ".csv":
-        raise InputError(f"--out {args.out}: end the name in .csv")
-    for option, path in (("--out", args.out), ("--figure", args.figure)):
-        if path is None:
-            continue
-        if path.is_dir():
-            raise InputError(f"{option} {path}: this is a folder. Give a file.")
-        if args.resume and path.resolve() == args.resume.resolve():
-            raise InputError(f"{option} and --resume are both {path}. Give two files.")
-        with staged(path.parent):
-            pass
+    for path, suffixes in ((args.out, (".csv",)), (args.figure, FIGURES)):
+        if path and check_target(path, suffixes).resolve() == (args.resume or Path()).resolve():
+            raise InputError(f"--resume is {path} too. Give it a file of its own.")
 
 
 @contextmanager
@@ -85,7 +75,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'mosaik-dcgrid[dask]'") from None
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=_CONNECT_WITHIN, set_as_default=False)
     except (OSError, ValueError) as error:

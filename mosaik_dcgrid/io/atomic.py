@@ -38,4 +38,6 @@ def check_target(path: str | PathLike[str], suffixes: tuple[str, ...]) -> Path:
         raise InputError(f"{path}: give a file that ends in {' or '.join(suffixes)}")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
+    with staged(path.parent):
+        pass
     return path
