@@ -62,7 +62,7 @@ def _check_options(args: argparse.Namespace) -> None:
         raise InputError(f"--top must be at least 1, got {args.top}")
     for path, suffixes in ((args.out, (".csv",)), (args.figure, FIGURES)):
         if path and check_target(path, suffixes).resolve() == (args.resume or Path()).resolve():
-            raise InputError(f"--resume is {path} too. Give it a file of its own.")
+            raise InputError(f"--resume is {path} too. Give two files.")
 
 
 @contextmanager

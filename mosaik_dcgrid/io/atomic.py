@@ -37,7 +37,7 @@ def check_target(path: str | PathLike[str], suffixes: tuple[str, ...]) -> Path:
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise InputError(f"{path}: give a file that ends in {' or '.join(suffixes)}")
     if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}. Create it first.")
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it.")
     with staged(path.parent):
         pass
     return path
