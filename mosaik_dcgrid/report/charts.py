@@ -12,7 +12,7 @@ from plotly import graph_objects as go
 from mosaik_dcgrid.report.labels import for_plotly, shortened
 from mosaik_dcgrid.report.network_map import NetworkMap
 from mosaik_dcgrid.report.style import GREY, INK, PALE, RED, VOLTAGES
-from mosaik_dcgrid.report.traces import Panel, trip_labels
+from mosaik_dcgrid.report.traces import Panel, trip_labels, trip_reach
 from mosaik_dcgrid.simulation.relays import Trip
 
 Spec = dict[str, Any]
@@ -82,9 +82,10 @@ def _panel_traces(panel: Panel, trips: Sequence[Trip]) -> list[Spec]:
 
 def _trip_marks(trips: Sequence[Trip], limits: tuple[float, float]) -> Spec:
     """One trace, because thousands of plotly's shapes would stall the page."""
+    low, high = limits
     return {
         "x": np.repeat([trip.time for trip in trips], 3),
-        "y": np.tile([*limits, np.nan], len(trips)),
+        "y": np.tile([high, high - (high - low) * trip_reach(trips), np.nan], len(trips)),
         "text": [text for trip in trips for text in [_label(trip.relay)] * 2 + [""]],
         "hovertemplate": "%{text} trips at %{x} s<extra></extra>",
         "mode": "lines",
@@ -104,7 +105,7 @@ def map_chart(drawing: NetworkMap) -> go.Figure:
     ]
     data += _nodes(drawing) + _keys(drawing)
     layout = {
-        "height": 420 if len(drawing.ids) <= 12 else 720,
+        "height": round(100 * drawing.inches[1]),
         "margin": {"t": 30, "b": 10, "l": 10, "r": 10},
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "scaleanchor": "x"},
@@ -162,5 +163,6 @@ def _name(drawing: NetworkMap, node: int) -> Spec:
     point, text = drawing.points[node], _label(drawing.ids[node])
     note = {"x": point.real, "y": point.imag, "bgcolor": "rgba(255,255,255,0.8)"}
     if drawing.is_small:
-        return note | {"text": text, "showarrow": False, "yshift": drawing.marker_size + 8}
+        note |= {"yanchor": "bottom", "yshift": drawing.marker_size, "showarrow": False}
+        return note | {"text": text, "textangle": -90 * drawing.upright_names}
     return note | {"text": f"lowest: node {text}", "arrowwidth": 1, "arrowhead": 2}

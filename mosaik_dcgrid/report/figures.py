@@ -14,7 +14,7 @@ from matplotlib.ticker import ScalarFormatter
 from mosaik_dcgrid.report.labels import for_matplotlib
 from mosaik_dcgrid.report.network_map import NetworkMap
 from mosaik_dcgrid.report.style import GREY, INK, PALE, RED, VOLTAGES, tidy
-from mosaik_dcgrid.report.traces import Panel, trip_labels
+from mosaik_dcgrid.report.traces import Panel, trip_labels, trip_reach
 from mosaik_dcgrid.simulation.relays import Trip
 
 _LEGEND_ROWS = 9
@@ -27,7 +27,8 @@ def draw_traces(figure: Figure, panels: Sequence[Panel], trips: Sequence[Trip]) 
     for axes, panel in zip(column, panels, strict=True):
         _draw_panel(axes, panel)
         times, upright = np.unique([trip.time for trip in trips]), axes.get_xaxis_transform()
-        axes.vlines(times, 0, 1, RED, "dashed", transform=upright, linewidth=0.8, zorder=1.5)
+        foot = 1 - trip_reach(trips)
+        axes.vlines(times, foot, 1, RED, "dashed", transform=upright, linewidth=0.8, zorder=1.5)
     for time, text in trip_labels(trips, end - start, for_matplotlib):
         column[0].annotate(
             text,
@@ -86,7 +87,7 @@ def draw_map(figure: Figure, drawing: NetworkMap) -> None:
     axes.margins(0.1 if drawing.is_small else 0.02)
     axes.set_axis_off()
     entries = len(axes.get_legend_handles_labels()[1])
-    figure.legend(loc="outside lower center", ncols=min(entries, 4), frameon=False)
+    figure.legend(loc="outside lower center", ncols=entries if entries <= 5 else 4, frameon=False)
 
 
 def _draw_nodes(figure: Figure, axes: Axes, drawing: NetworkMap) -> None:
@@ -123,9 +124,11 @@ def _name_nodes(axes: Axes, drawing: NetworkMap) -> None:
         axes.annotate(
             text if drawing.is_small else f"lowest: node {text}",
             (point.real, point.imag),
-            xytext=(0, drawing.marker_size / 2 + 5 if drawing.is_small else 24),
+            xytext=(0, drawing.marker_size / 2 + 3 if drawing.is_small else 24),
             textcoords="offset points",
             ha="center",
+            va="bottom",
+            rotation=90 * drawing.upright_names,
             fontsize=9,
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
             arrowprops=None if drawing.is_small else {"arrowstyle": "->", "color": INK},

@@ -20,9 +20,9 @@ _MOST_PIVOTS, _MOST_SWEEPS, _MOST_FANNED = 100, 80, 100
 _AT_REST, _GAP, _ASPECT = 1e-3, 1.0, 1.5
 
 
-def places(network: Network) -> dict[str, tuple[float, float]]:
-    """The same as `lay_out`, by id."""
-    points = lay_out(network).tolist()
+def places(network: Network, upright: bool = False) -> dict[str, tuple[float, float]]:
+    """The same as `lay_out`, by id. `upright` turns it to fit a tall frame."""
+    points = (lay_out(network) * (1j if upright else 1)).tolist()
     return {id: (z.real, z.imag) for id, z in zip(network.node_ids, points, strict=True)}
 
 

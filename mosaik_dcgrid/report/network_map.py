@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -43,27 +44,45 @@ class NetworkMap:
     shed: list[int]
     """The nodes whose load a relay dropped."""
 
-    @property
+    @cached_property
     def is_small(self) -> bool:
         return len(self.ids) <= _MOST_NAMED
 
-    @property
+    @cached_property
+    def inches(self) -> tuple[float, float]:
+        return (6.5, 4.6) if len(self.ids) <= 12 else (10, 4.6 if self._is_flat else 7)
+
+    @cached_property
+    def _is_flat(self) -> bool:
+        return bool(np.ptp(self.points.real) > 5 * np.ptp(self.points.imag))
+
+    @cached_property
+    def _spacing(self) -> float:
+        """Roughly how long a line is drawn, in points."""
+        return float(50 * self.inches[0] / (1 + np.ptp(self.points.real)))
+
+    @cached_property
+    def upright_names(self) -> bool:
+        """Along a feeder, level names would run into each other."""
+        return self.is_small and self._is_flat and 6 * max(map(len, self.ids)) > self._spacing
+
+    @cached_property
     def marker_size(self) -> float:
         """In points."""
-        return float(np.clip(110 / np.sqrt(len(self.ids)), 2.5, 15))
+        return float(np.clip(min(110 / np.sqrt(len(self.ids)), 0.6 * self._spacing), 2.5, 15))
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         return padded(np.nanmin(self.voltage), np.nanmax(self.voltage))
 
-    @property
+    @cached_property
     def named(self) -> list[int]:
         """The nodes that get a label: all of a small network, or else the lowest."""
         if self.is_small:
             return list(range(len(self.ids)))
         return [int(np.nanargmin(self.voltage))] if self.caption else []
 
-    @property
+    @cached_property
     def layers(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The nodes without a voltage, and those with one. The lowest come last, to lie on top."""
         order = np.argsort(-self.voltage, kind="stable")
@@ -87,7 +106,7 @@ def network_map(network: Network, state: State | Result | None) -> NetworkMap:
     ]
     if len(points) <= _MOST_NAMED:
         ends = points[circuit.dgu_node[[circuit.link_from, circuit.link_to]]]
-        links = [_arc(start, end, 0.22) for start, end in ends.T]
+        links = [_link(start, end, points) for start, end in ends.T]
         strokes.append(Stroke("link", CURVES[0], "dotted", _joined(links, inputs.link_active)))
     is_dgu = np.isin(np.arange(len(points)), circuit.dgu_node)
     strokes = [stroke for stroke in strokes if len(stroke.path)]
@@ -141,6 +160,12 @@ def _paths(points: Points, starts: Indices, ends: Indices) -> list[Points]:
         bend = side * min(_BEND, 3 * _BEND / counts[pair])
         paths.append(_arc(points[pair[0]], points[pair[1]], bend))
     return paths
+
+
+def _link(start: complex, end: complex, points: Points) -> Points:
+    """It bows to the side where it stays furthest from the nodes on its way."""
+    bows = [_arc(start, end, bend) for bend in (_BEND, -_BEND)]
+    return max(bows, key=lambda bow: np.abs(bow[3:-4, None] - points).min())
 
 
 def _arc(start: complex, end: complex, bend: float) -> Points:

@@ -2,38 +2,34 @@
 
 from importlib.resources import files
 from os import PathLike
-from pathlib import Path
 
 import jinja2
-import numpy as np
 from plotly.offline import get_plotlyjs
 
 from mosaik_dcgrid.errors import InputError
-from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.io.atomic import check_target, staged
+from mosaik_dcgrid.model.circuit import ELEMENT_OF
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.report.charts import map_chart, traces_chart
+from mosaik_dcgrid.report.extremes import Extreme, extremes
 from mosaik_dcgrid.report.network_map import network_map
-from mosaik_dcgrid.report.traces import Quantity, panels, recorded
-from mosaik_dcgrid.simulation.result import Result
+from mosaik_dcgrid.report.traces import panels
+from mosaik_dcgrid.simulation.result import UNITS, Result
 
 _BINS = 5000
 _CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False, "typesetMath": False}
 
 
-def write_report(network: Network, result: Result, path: str | PathLike[str]) -> None:
+def save_report(network: Network, result: Result, path: str | PathLike[str]) -> None:
     """Write a run of `network` as one page: a summary, a map, traces that zoom, and the trips.
 
     The page, whose name ends in .html, holds all that it needs and loads nothing.
     """
     if not isinstance(result, Result):
         raise InputError(f"result must be a Result, got {type(result).__name__}")
-    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"path must be a file name that ends in .html, got {str(path)!r:.200}")
-    with staged(Path(path).parent) as stage:
-        (stage / Path(path).name).write_text(_page(network, result), encoding="utf-8")
-
-
-save_report = write_report
+    target = check_target(path, (".html", ".htm"))
+    with staged(target.parent) as stage:
+        (stage / target.name).write_text(_page(network, result), encoding="utf-8")
 
 
 def _page(network: Network, result: Result) -> str:
@@ -45,7 +41,7 @@ def _page(network: Network, result: Result) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     return environment.from_string(source).render(
         about=_about(network, result),
-        extremes=[row for quantity in recorded(result) for row in _extremes(result, quantity)],
+        extremes=[_card(extreme) for extreme in extremes(result)],
         trips=_trips(network, result),
         unrecorded=len(drawing.layers[0]),
         bins=_BINS if len(result.time) > 2 * _BINS else None,
@@ -81,22 +77,13 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _extremes(result: Result, quantity: Quantity) -> list[dict[str, str]]:
-    values = quantity.values
-    low, high = values.min(axis=0), values.max(axis=0)
-    scores: list[tuple[str, np.ufunc]]
-    if quantity.name == "voltage":
-        scores = [("Lowest voltage", np.negative), ("Highest voltage", np.positive)]
-    else:
-        scores = [(f"Largest {quantity.element} current", np.abs)]
-    rows = []
-    for label, score in scores:
-        column = np.maximum(score(low), score(high)).argmax()
-        row = score(values[:, column]).argmax()
-        value = f"{values[row, column]:z,.2f} {quantity.unit}"
-        where, when = f"{quantity.element} {quantity.ids[column]}", f"{result.time[row]:.9g} s"
-        rows.append({"label": label, "value": value, "where": where, "when": when})
-    return rows
+def _card(extreme: Extreme) -> dict[str, str]:
+    return {
+        "label": extreme.label,
+        "value": f"{extreme.value:z,.2f} {UNITS[extreme.quantity]}",
+        "where": f"{ELEMENT_OF[extreme.quantity]} {extreme.id}",
+        "when": f"{extreme.time:.9g} s",
+    }
 
 
 def _trips(network: Network, result: Result) -> list[tuple[str, str, str, str]]:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -14,6 +13,8 @@ from matplotlib.patches import FancyArrowPatch
 from mosaik_dcgrid.io.cases import PAPER_DURATION
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.report.layout import places
+from mosaik_dcgrid.report.style import GREY, tidy
 from mosaik_dcgrid.simulation.result import Result
 from mosaik_dcgrid.studies.paper import FINISHED, OVER_LIMIT, Row, Steps, fit
 
@@ -25,7 +26,6 @@ _METHOD_COLOURS = {
     "BDF": "#e69f00",
     "Radau": "#d4351c",
 }
-_GREY, _PALE = "#6b7280", "#dfe3e8"
 _CLOSE_UP = 0.25
 """In s: the start of the run, which gets panels of its own."""
 
@@ -33,10 +33,10 @@ _CLOSE_UP = 0.25
 def graphs(network: Network, generators: Collection[str]) -> Figure:
     """The lines and the links, in the colours that `traces` gives to nodes and lines."""
     figure = Figure(figsize=(9, 4.4), layout="constrained")
-    physical, communication = figure.subplots(1, 2)
+    physical, communication = figure.subplots(1, 2, gridspec_kw={"wspace": 0.15})
     tables = network.to_dict()
     lines, links = ([(row["from"], row["to"]) for row in tables[k]] for k in ("lines", "links"))
-    place = nx.kamada_kawai_layout(nx.Graph(lines))
+    place = places(network)
     for k, ends in enumerate(lines):
         physical.plot(*np.transpose([place[id] for id in ends]), color=_colour(k), linewidth=3)
     bent: dict[str, Any] = {"arrowstyle": "-", "connectionstyle": "arc3,rad=-0.3"}
@@ -50,7 +50,7 @@ def graphs(network: Network, generators: Collection[str]) -> Figure:
         axes.set_title(title)
         axes.margins(0.08)
         axes.set_axis_off()
-    shapes = [Line2D([], [], color=_GREY, marker=m, markersize=9, linestyle="") for m in "so"]
+    shapes = [Line2D([], [], color=GREY, marker=m, markersize=9, linestyle="") for m in "so"]
     labels = ["generator", "DGU with a load"]
     figure.legend(shapes, labels, loc="outside lower center", ncols=2, frameon=False)
     return figure
@@ -68,7 +68,7 @@ def traces(result: Result) -> Figure:
     for pair, (label, values) in zip(panels, quantities.items(), strict=True):
         pair[0].set_ylabel(label)
         for axes in pair:
-            _tidy(axes)
+            tidy(axes)
             for k, trace in enumerate(values.T):
                 axes.plot(result.time, trace, color=_colour(k), linewidth=0.9)
     panels[0, 0].set_title("The start")
@@ -89,7 +89,7 @@ def step_sizes(runs: Sequence[Steps]) -> Figure:
     title = f"Step sizes on {runs[0].network}" if runs else "No run finished within the limit"
     axes.set(title=title, xlabel="Time (s)", ylabel="Step (s)", yscale="log")
     axes.margins(x=0.005)
-    _tidy(axes)
+    tidy(axes)
     if runs:
         figure.legend(loc="outside right center", frameon=False)
     return figure
@@ -104,8 +104,8 @@ def scaling(rows: Sequence[Row]) -> Figure:
     for k, method in enumerate(dict.fromkeys(row.method for row in rows)):
         _plot_method(axes, method, [row for row in rows if row.method == method], 4 + 2 * k)
     if any(row.status == OVER_LIMIT for row in rows):
-        axes.plot([], [], "^", color=_GREY, fillstyle="none", label="stopped at the time limit")
-    _tidy(axes)
+        axes.plot([], [], "^", color=GREY, fillstyle="none", label="stopped at the time limit")
+    tidy(axes)
     figure.legend(loc="outside right center", frameon=False, labelspacing=1.0)
     return figure
 
@@ -133,9 +133,3 @@ def _label(method: str) -> str:
 
 def _colour(position: int) -> Any:
     return colormaps["tab10"](position % 10)
-
-
-def _tidy(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color=_PALE, linewidth=0.5)
-    axes.set_axisbelow(True)

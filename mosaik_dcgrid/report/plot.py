@@ -5,11 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from mosaik_dcgrid.errors import InputError, did_you_mean
-from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.io.atomic import FIGURES, check_target, staged
 from mosaik_dcgrid.model.state import State, number_array
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.report.figures import draw_map, draw_traces
@@ -31,7 +30,7 @@ def plot(
     """Draw a result's voltages and currents over time, or a map of a network.
 
     Args:
-        path: A file to write, such as a .png, .svg or .pdf. Without one, the figure is
+        path: A .png, .svg or .pdf file to write. Without one, the figure is
             pyplot's, so that a notebook or `pyplot.show()` shows it.
         state: For a network, what colours its nodes: a `State`, or a `Result` for each node's
             lowest voltage and the trips.
@@ -39,11 +38,15 @@ def plot(
             five where there are more than eight. A band covers the others.
         between: For a result, the first and the last time to show, in s.
     """
-    target = None if path is None else _image_path(path)
+    if isinstance(path, State | Result):
+        raise InputError(
+            "path must name a file. To colour a network, call plot(network, state=...)."
+        )
+    target = None if path is None else check_target(path, FIGURES)
     if isinstance(subject, Network):
         _refuse("a Result", ids=ids, between=between)
         drawing = network_map(subject, state)
-        figure = _figure(target, *((6.5, 4.6) if len(drawing.ids) <= 12 else (10, 7)))
+        figure = _figure(target, *drawing.inches)
         draw_map(figure, drawing)
     elif isinstance(subject, Result):
         _refuse("a Network", state=state)
@@ -59,17 +62,6 @@ def plot(
         with staged(target.parent) as stage:
             figure.savefig(stage / target.name, dpi=_DPI)
     return figure
-
-
-def _image_path(path: object) -> Path:
-    if not isinstance(path, str | PathLike):
-        raise InputError(
-            f"path must be a file name, got {type(path).__name__}. "
-            "To colour a network, call plot(network, state=...)."
-        )
-    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"path: {path} is no image's name. End it in .png, .svg or .pdf.")
-    return Path(path)
 
 
 def _refuse(owner: str, **arguments: object) -> None:

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mosaik_dcgrid.model.circuit import Floats
+from mosaik_dcgrid.model.circuit import ELEMENT_OF, Floats
 from mosaik_dcgrid.report.style import CURVES
 from mosaik_dcgrid.simulation.relays import Trip
-from mosaik_dcgrid.simulation.result import Result
+from mosaik_dcgrid.simulation.result import UNITS, Result
 
-_WORST, _MOST_TRIP_LABELS, _FLAT = 5, 5, 1e-4
+_WORST, _MOST_TRIP_LABELS, _MOST_LONG_MARKS, _FLAT = 5, 5, 12, 1e-4
+_LABELS = {"voltage": "Voltage", "current": "DGU current", "line_current": "Line current"}
 
 
 class Quantity(NamedTuple):
     name: str
     element: str
     label: str
-    unit: str
     ids: list[str]
     values: Floats
 
@@ -52,13 +52,9 @@ class Panel:
 
 def recorded(result: Result) -> Iterator[Quantity]:
     """The quantities of which there is something to show."""
-    for quantity in (
-        Quantity("voltage", "node", "Voltage", "V", result.node_ids, result.voltage),
-        Quantity("current", "DGU", "DGU current", "A", result.dgu_ids, result.current),
-        Quantity("line_current", "line", "Line current", "A", result.line_ids, result.line_current),
-    ):
-        if quantity.values.size:
-            yield quantity
+    for name, label in _LABELS.items():
+        if (values := getattr(result, name)).size:
+            yield Quantity(name, ELEMENT_OF[name], label, result.ids(name), values)
 
 
 def panels(
@@ -97,6 +93,11 @@ def kept_samples(time: Floats, bins: int, *traces: Floats) -> NDArray[np.intp]:
             hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, starts), sizes))
             kept.append(hits[hits.searchsorted(starts)])
     return np.unique(np.concatenate(kept))
+
+
+def trip_reach(trips: Sequence[Trip]) -> float:
+    """How far down a panel the marks of trips go. Many long ones would hide the traces."""
+    return 1.0 if len(trips) <= _MOST_LONG_MARKS else 0.04
 
 
 def trip_labels(
@@ -154,4 +155,4 @@ def _panel(
         if ranked:
             heading = "Lowest and highest" if quantity.name == "voltage" else "Largest"
     limits = padded(low.min(), high.max(), margin=0.06)
-    return Panel(f"{quantity.label} ({quantity.unit})", heading, curves, band, limits)
+    return Panel(f"{quantity.label} ({UNITS[quantity.name]})", heading, curves, band, limits)

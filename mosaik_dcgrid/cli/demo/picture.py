@@ -1,6 +1,5 @@
 """The demo's figure: where the devices are, what they do, and how the generators answer."""
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -10,6 +9,8 @@ from matplotlib.transforms import blended_transform_factory
 
 from mosaik_dcgrid.cli.demo.story import CASE, CHARGERS, FLEETS, SIZES, SOLAR, Town
 from mosaik_dcgrid.cli.demo.world import Record
+from mosaik_dcgrid.report.layout import places
+from mosaik_dcgrid.report.style import GREY, INK, tidy
 
 _COLOURS = {
     "large": "#12436d",
@@ -18,7 +19,7 @@ _COLOURS = {
     CHARGERS.name: "#d4351c",
     SOLAR.name: "#e69f00",
 }
-_INK, _GREY, _PALE = "#222222", "#6b7280", "#cfd4da"
+_PALE = "#cfd4da"
 
 
 def draw(town: Town, record: Record) -> Figure:
@@ -33,9 +34,7 @@ def draw(town: Town, record: Record) -> Figure:
     _error(panels[2], record)
     _voltages(panels[3], town, record)
     for panel in panels:
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.grid(color=_PALE, linewidth=0.5, alpha=0.6)
-        panel.set_axisbelow(True)
+        tidy(panel)
     panels[-1].set(xlabel="Time (s)", xlim=record.time[[0, -1]])
     right.align_ylabels()
     return figure
@@ -53,7 +52,7 @@ def _label(axes: Axes, text: str, height: float, colour: str) -> None:
 
 
 def _map(axes: Axes, town: Town) -> None:
-    place = nx.kamada_kawai_layout(town.graph)
+    place = places(town.network, upright=True)
     lines = [(place[start], place[end]) for start, end in town.graph.edges]
     axes.add_collection(LineCollection(lines, colors=_PALE, linewidths=1.1, zorder=0))
 
@@ -68,7 +67,7 @@ def _map(axes: Axes, town: Town) -> None:
     for fleet, marker, area in ((CHARGERS, "s", 50), (SOLAR, "^", 80)):
         mark(buses := town.buses_of(fleet), fleet.name, _COLOURS[fleet.name], marker, area)
         taken.update(buses)
-    mark([id for id in town.graph if id not in taken], "other loads", _GREY, "o", 20)
+    mark([id for id in town.graph if id not in taken], "other loads", GREY, "o", 20)
     _caption(axes, f"A {town.network.nominal_voltage:g} V grid on the topology of {CASE}")
     axes.margins(0.04)
     axes.set_axis_off()
@@ -92,7 +91,7 @@ def _currents(axes: Axes, town: Town, record: Record) -> None:
     for size, weight in SIZES.items():
         currents, colour = record.current[:, weights == weight], _COLOURS[size]
         axes.plot(record.time, currents, color=colour, linewidth=0.7, alpha=0.65)
-        (share,) = axes.plot(record.time, per_unit / weight, "--", color=_INK, linewidth=0.9)
+        (share,) = axes.plot(record.time, per_unit / weight, "--", color=INK, linewidth=0.9)
         _label(axes, f"{currents.shape[1]} {size}", per_unit[-1] / weight, colour)
     axes.legend([share], ["fair share of the total"], loc="upper right", frameon=False)
     title = "The nearest generators react first, then all return to shares of 3 : 2 : 1"
@@ -105,14 +104,14 @@ def _voltages(axes: Axes, town: Town, record: Record) -> None:
     mean = np.average(at_generators, axis=1, weights=[1 / w for w in town.weights.values()])
     low, high = voltage.min(axis=1), voltage.max(axis=1)
     axes.fill_between(record.time, low, high, color=_PALE)
-    axes.plot(record.time, mean, color=_INK, linewidth=1.1)
-    _label(axes, "all nodes", high[-1], _GREY)
-    _label(axes, "mean", mean[-1], _INK)
+    axes.plot(record.time, mean, color=INK, linewidth=1.1)
+    _label(axes, "all nodes", high[-1], GREY)
+    _label(axes, "mean", mean[-1], INK)
     _caption(axes, "The generators' weighted mean voltage returns to its reference", "Voltage (V)")
 
 
 def _error(axes: Axes, record: Record) -> None:
-    axes.semilogy(record.time, np.maximum(record.sharing_error, 1e-9), color=_INK, linewidth=1.1)
+    axes.semilogy(record.time, np.maximum(record.sharing_error, 1e-9), color=INK, linewidth=1.1)
     axes.set_yticks([0.01, 0.1, 1, 10], ["0.01", "0.1", "1", "10"])
     axes.set_ylim(1e-2, 2 * record.sharing_error.max())
     _caption(axes, "The largest gap from a fair share dies away", "Gap (A)")
