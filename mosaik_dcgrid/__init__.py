@@ -21,6 +21,7 @@ from mosaik_dcgrid.solver.stats import Stats
 
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
+    from mosaik_dcgrid.io.pandapower.convert import from_pandapower
     from mosaik_dcgrid.io.result_files import load_result, save_result, simulate_to_file
     from mosaik_dcgrid.report.page import save_report
     from mosaik_dcgrid.report.plot import plot
@@ -39,6 +40,7 @@ _LAZY: dict[str, str] = {
     "save_result": "io.result_files",
     "simulate_to_file": "io.result_files",
     "design_communication": "studies.communication.design",
+    "from_pandapower": "io.pandapower.convert",
     "plot": "report.plot",
     "save_report": "report.page",
 }
@@ -67,6 +69,7 @@ __all__ = [
     "case",
     "contingencies",
     "design_communication",
+    "from_pandapower",
     "load_margin",
     "load_result",
     "plot",

@@ -1,0 +1,1 @@
+"""Networks from pandapower nets and from their JSON files."""

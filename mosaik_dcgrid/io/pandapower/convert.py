@@ -1,0 +1,138 @@
+"""From a pandapower net to a network, and the account of what that took."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mosaik_dcgrid.errors import GridWarning, InputError, listing
+from mosaik_dcgrid.io.pandapower.ac_grid import ac_topology
+from mosaik_dcgrid.io.pandapower.dc_grid import dc_grid
+from mosaik_dcgrid.io.pandapower.dynamics import Dynamics, Given, dc_network
+from mosaik_dcgrid.io.pandapower.json_file import tables_of_file
+from mosaik_dcgrid.io.pandapower.tables import Tables, tables_of_net
+from mosaik_dcgrid.io.random_grid import Recipe, random_grid
+from mosaik_dcgrid.network.network import Network
+
+_logger = logging.getLogger("mosaik_dcgrid.pandapower")
+_PAPER, _DEFAULTS = Recipe(), Dynamics()
+
+
+class _Conversion(NamedTuple):
+    network: Network
+    assumed: str
+    left_out: dict[str, list[str]]
+
+
+def from_pandapower(
+    pp_net: Any,
+    seed: int = 0,
+    *,
+    lines: str = "paper",
+    links: str = "generators",
+    passive: bool = False,
+    capacitance: Given = None,
+    inductance: Given = None,
+    damping: Given = None,
+    line_inductance_per_km: Given = None,
+) -> Network:
+    """A network from a pandapower net's DC tables or, if it has none, from its AC topology.
+
+    Node ids are the bus indices, as strings. The net is not modified, and nothing in a file is
+    run. One `GridWarning` lists what was left out. What was assumed goes to the logger
+    "mosaik_dcgrid.pandapower", at level INFO.
+
+    An AC topology gets random values at 380 V: `seed`, `lines`, `links` and `passive` are those
+    of `case`. The other options supply what DC tables lack. Each is one value or `{id: value}`,
+    and by default is sized from the voltage and the loads, so that the network is stable.
+
+    Args:
+        pp_net: A net, or the path of a file that `pandapower.to_json` wrote.
+        capacitance: Of the nodes, in F.
+        inductance: Of the DGUs' filters, in H.
+        damping: Of the DGUs, in Ω.
+        line_inductance_per_km: Of one circuit of a line, in H/km.
+    """
+    dynamics = Dynamics(capacitance, inductance, damping, line_inductance_per_km)
+    return convert(pp_net, Recipe(seed, lines, links, passive), dynamics)
+
+
+def convert(
+    source: object,
+    recipe: Recipe = _PAPER,
+    dynamics: Dynamics = _DEFAULTS,
+    log_level: int = logging.INFO,
+) -> Network:
+    with _opened(source) as tables:
+        from_tables = _from_dc if tables.in_service("bus_dc") else _from_ac
+        network, assumed, left_out = from_tables(tables, recipe, dynamics)
+    if assumed:
+        _logger.log(log_level, assumed)
+    if left_out:
+        parts = [f"{listing(what)} ({reason})" for reason, what in left_out.items()]
+        message = f"left out of the pandapower net: {'; '.join(parts)}"
+        warnings.warn(message, GridWarning, stacklevel=3)
+    return network
+
+
+@contextmanager
+def _opened(source: object) -> Iterator[Tables]:
+    """Tables are read lazily, so a file's name goes on every error until they are done with."""
+    if not isinstance(source, str | PathLike):
+        yield tables_of_net(source)
+        return
+    try:
+        yield tables_of_file(Path(source))
+    except InputError as error:
+        raise InputError(f"{source!s:.300}: {error}") from error.__cause__
+
+
+def _from_dc(tables: Tables, recipe: Recipe, dynamics: Dynamics) -> _Conversion:
+    if replace(recipe, seed=0) != _PAPER:
+        raise InputError(
+            "lines, links and passive are for AC topologies, and this net has DC tables. "
+            "Leave them out, and add any links to the network afterwards."
+        )
+    grid = dc_grid(tables)
+    network = dc_network(grid, dynamics)
+    return _Conversion(network, _assumed_values(network, dynamics), grid.left_out)
+
+
+def _from_ac(tables: Tables, recipe: Recipe, dynamics: Dynamics) -> _Conversion:
+    if not tables.in_service("bus"):
+        raise InputError("the net has no bus or bus_dc in service")
+    if given := dynamics.given():
+        raise InputError(
+            f"{given[0]} is for DC tables, and this net has no bus_dc in service. "
+            "An AC topology takes seed, lines, links and passive."
+        )
+    assumed = (
+        "pandapower net: only its AC topology is used. Loads, lines and converters have "
+        f"random values for 380 V, from seed {recipe.seed}."
+    )
+    return _Conversion(random_grid(ac_topology(tables), recipe), assumed, {})
+
+
+def _assumed_values(network: Network, dynamics: Dynamics) -> str:
+    """The range of each kind of value that the user did not give."""
+    data = network.to_dict()
+    parts = []
+    for option, label, table, field, unit in (
+        (dynamics.capacitance, "node", "nodes", "capacitance", "F"),
+        (dynamics.inductance, "DGU", "nodes", "inductance", "H"),
+        (dynamics.damping, "DGU", "nodes", "damping", "Ω"),
+        (dynamics.line_inductance_per_km, "line", "lines", "inductance", "H"),
+    ):
+        rows = [row for row in data[table] if field in row and _is_assumed(option, row["id"])]
+        if values := [row[field] for row in rows]:
+            span = dict.fromkeys(f"{value:.3g}" for value in (min(values), max(values)))
+            parts.append(f"{label} {field} {' to '.join(span)} {unit}")
+    return f"pandapower net: assumed {', '.join(parts)}." if parts else ""
+
+
+def _is_assumed(option: Given, id: str) -> bool:
+    return id not in option if isinstance(option, Mapping) else option is None

@@ -1,0 +1,135 @@
+"""What a net's DC tables say, in SI units: all that decides the steady state."""
+
+import math
+from dataclasses import dataclass, field
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.pandapower.ac_grid import BRANCHES
+from mosaik_dcgrid.io.pandapower.tables import Row, Tables
+from mosaik_dcgrid.network.fields import Range
+
+# pandapower solves a stacked converter as two plain ones, each with the whole set-point.
+_POLES = ("bus_dc_plus", "bus_dc_minus")
+_CONVERTERS = {"vsc": ("bus_dc",), "vsc_stacked": _POLES, "b2b_vsc": _POLES}
+_READ = ("bus_dc", "line_dc", "load_dc", "source_dc", *_CONVERTERS)
+_MODES = ("vm_pu", "p_mw", "vm_pu_diff", "vm_pu_diff_p", "vm_pu_diff_m")
+_AC_ELEMENTS = (*BRANCHES, "load", "sgen", "gen", "storage", "motor")
+
+
+@dataclass
+class Node:
+    level: float
+    """The nominal voltage, in V."""
+    power: float = 0.0
+    conductance: float = 0.0
+    v_ref: float | None = None
+    source: str = ""
+    """The element that set `v_ref`."""
+
+
+@dataclass(frozen=True)
+class Line:
+    ends: tuple[str, str]
+    resistance: float
+    single_km: float
+    """The length of a single circuit with the same impedance."""
+
+
+@dataclass
+class DCGrid:
+    nodes: dict[str, Node] = field(default_factory=dict)
+    lines: dict[str, Line] = field(default_factory=dict)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+    """The elements that were left out, by the reason."""
+
+    def leave_out(self, what: object, reason: str) -> None:
+        self.left_out.setdefault(reason, []).append(str(what))
+
+
+def dc_grid(tables: Tables) -> DCGrid:
+    """Whatever is out of service, or on a bus that is, does not appear."""
+    grid = DCGrid()
+    for row in tables.in_service("bus_dc"):
+        grid.nodes[str(row.index)] = Node(1e3 * row.number("vn_kv", Range.POSITIVE))
+
+    def nodes(row: Row, *columns: str) -> list[Node]:
+        ids = (str(row.bus(column, tables["bus_dc"]).index) for column in columns)
+        return [grid.nodes[id] for id in ids if id in grid.nodes]
+
+    for row in tables.in_service("line_dc"):
+        if len(ends := nodes(row, "from_bus_dc", "to_bus_dc")) == 2:
+            grid.lines[f"line_dc-{row.index}"] = _line(row, *ends)
+    for row in tables.in_service("load_dc"):
+        for node in nodes(row, "bus_dc"):
+            node.power += 1e6 * row.number("p_dc_mw") * row.number("scaling", default=1.0)
+    for row in tables.in_service("source_dc"):
+        for node in nodes(row, "bus_dc"):
+            _hold_voltage(node, row, "vm_pu")
+    for name, terminals in _CONVERTERS.items():
+        for row in tables.in_service(name):
+            if row.bus("bus", tables["bus"]).in_service and (fed := nodes(row, *terminals)):
+                _add_converter(grid, row, fed)
+    _note_other_tables(grid, tables)
+    return grid
+
+
+def _line(row: Row, start: Node, end: Node) -> Line:
+    if not math.isclose(start.level, end.level):
+        raise InputError(
+            f"{row} joins buses of {start.level:g} V and {end.level:g} V, which takes a "
+            "converter. Give both the same vn_kv."
+        )
+    length = row.number("length_km", Range.POSITIVE)
+    parallel = row.whole("parallel", least=1, default=1)
+    leakage = 1e-6 * row.number("g_us_per_km", Range.NON_NEGATIVE, 0.0) * length * parallel
+    start.conductance += leakage / 2
+    end.conductance += leakage / 2
+    ends = str(row.whole("from_bus_dc")), str(row.whole("to_bus_dc"))
+    resistance = row.number("r_ohm_per_km", Range.POSITIVE) * length / parallel
+    return Line(ends, resistance, length / parallel)
+
+
+def _hold_voltage(node: Node, row: Row, column: str) -> None:
+    per_unit = row.number(column)
+    if per_unit <= 0:
+        raise InputError(
+            f"{row}: {column} must be above 0, got {per_unit:g}. Earthed returns and negative "
+            "poles are not modelled: describe one pole, with the resistance of its whole loop."
+        )
+    v_ref = per_unit * node.level
+    if node.v_ref is not None and not math.isclose(node.v_ref, v_ref):
+        raise InputError(
+            f"{row}: {column} asks for {v_ref:.10g} V on the bus that {node.source} holds at "
+            f"{node.v_ref:.10g} V. Give both the same value, or take one out of service."
+        )
+    node.v_ref, node.source = v_ref, str(row)
+
+
+def _add_converter(grid: DCGrid, row: Row, nodes: list[Node]) -> None:
+    """Set-points hold at the DC terminal, so the AC side pays for `r_dc_ohm` and `pl_dc_mw`."""
+    mode = row.choice("control_mode_dc", _MODES)
+    if row.choice("control_mode_ac", ("vm_pu", "q_mvar", "slack")) == "slack":
+        grid.leave_out(row, "an AC slack's power follows from the AC side; set it as load_power")
+    elif not row.flag("controllable", default=True):
+        grid.leave_out(row, "not controllable, so without a set-point")
+    elif mode == "vm_pu":
+        for node in nodes:
+            _hold_voltage(node, row, "control_value_dc")
+    elif mode == "p_mw":
+        for node in nodes:
+            node.power += 1e6 * row.number("control_value_dc")
+    else:
+        grid.leave_out(row, "control of the voltage between two poles is not modelled")
+
+
+def _note_other_tables(grid: DCGrid, tables: Tables) -> None:
+    for name in tables.names:
+        words = set(name.split("_"))
+        is_dc = bool(words & {"dc", "vsc"}) and "geodata" not in words
+        if name == "controller" or (is_dc and name not in _READ and name.isidentifier()):
+            for row in tables[name].values():
+                if row.flag("in_service", default=True):
+                    grid.leave_out(row, "no counterpart here")
+    for name in _AC_ELEMENTS:
+        if count := len(tables.in_service(name)):
+            grid.leave_out(f"{count} × {name}", "the AC side is taken to meet every set-point")

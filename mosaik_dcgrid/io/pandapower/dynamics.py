@@ -1,0 +1,113 @@
+"""The inductances, capacitances and damping that pandapower's DC tables lack.
+
+A power load is a negative conductance G = P / V². On a capacitor it makes a swing grow at the
+rate G / C, and a line damps it at the rate R / L. So each capacitor is sized to make C / G
+several times the island's largest L / R. All else is in proportion to the island's impedance,
+which makes the defaults behave alike at any voltage.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, fields
+
+import networkx as nx
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io.pandapower.dc_grid import DCGrid, Line, Node
+from mosaik_dcgrid.network.fields import FIELDS, Field, Range
+from mosaik_dcgrid.network.network import Network
+
+Given = float | Mapping[str, float] | None
+
+_HENRY_PER_KM = 0.3e-3
+_SLOWEST_LINE = 25e-3  # L / R in s. Without it, one busbar would inflate every capacitor.
+_LEAST_CURRENT = 100.0  # A, so that an island with no load yet can take some.
+_LEAST_HOLD_UP = 20e-3  # C / G in s
+_MARGIN = 4.0  # G is four times as large at half the voltage.
+_DAMPING = 0.1  # of the island's impedance
+_FILTER_TIME = 1e-3  # a DGU's inductance over its damping, in s
+
+_PER_KM = Field("line_inductance_per_km", "H/km", Range.POSITIVE)
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The user's choices: each a value for all elements, values by id, or None."""
+
+    capacitance: Given = None
+    inductance: Given = None
+    damping: Given = None
+    line_inductance_per_km: Given = None
+
+    def given(self) -> list[str]:
+        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+
+
+def dc_network(grid: DCGrid, dynamics: Dynamics) -> Network:
+    per_km = _by_id(dynamics.line_inductance_per_km, _PER_KM, grid.lines, "line")
+    inductances = {id: _inductance(line, per_km.get(id)) for id, line in grid.lines.items()}
+    values = dict(_node_defaults(grid, inductances))
+    dgus = [id for id, node in grid.nodes.items() if node.v_ref is not None]
+    for name in ("capacitance", "inductance", "damping"):
+        ids, kind = (list(grid.nodes), "node") if name == "capacitance" else (dgus, "DGU")
+        for id, value in _by_id(getattr(dynamics, name), FIELDS["dgu"][name], ids, kind).items():
+            values[id][name] = value
+
+    # From any higher level, the loads of the lowest would count as under voltage.
+    network = Network(nominal_voltage=min(node.level for node in grid.nodes.values()))
+    for id, node in grid.nodes.items():
+        loads = {"load_power": node.power, "load_conductance": node.conductance}
+        if node.v_ref is None:
+            network.add_bus(id, **loads, **values[id])
+        else:
+            network.add_dgu(id, v_ref=node.v_ref, **loads, **values[id])
+    for id, line in grid.lines.items():
+        network.add_line(id, *line.ends, resistance=line.resistance, inductance=inductances[id])
+    return network
+
+
+def _by_id(given: Given, field: Field, ids: Collection[str], kind: str) -> dict[str, float]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(ids, field.checked(given))
+    known = set(ids)
+    for id in given:
+        if id not in known:
+            raise InputError(f"{field.name}: {id!r:.60} is no {kind}. {did_you_mean(id, ids)}")
+    return {id: field.checked(value, f"{kind} {id!r}") for id, value in given.items()}
+
+
+def _inductance(line: Line, per_km: float | None) -> float:
+    if per_km is not None:
+        return per_km * line.single_km
+    return min(_HENRY_PER_KM * line.single_km, _SLOWEST_LINE * line.resistance)
+
+
+def _node_defaults(
+    grid: DCGrid, inductances: Mapping[str, float]
+) -> Iterator[tuple[str, dict[str, float]]]:
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(grid.nodes)
+    for id, line in grid.lines.items():
+        resistance = FIELDS["line"]["resistance"].checked(line.resistance, f"line {id!r}")
+        graph.add_edge(*line.ends, time=inductances[id] / resistance)
+    for island in nx.connected_components(graph):
+        slowest = max((time for *_, time in graph.edges(island, data="time")), default=0.0)
+        hold_up = max(_LEAST_HOLD_UP, _MARGIN * slowest)
+        nodes = {id: grid.nodes[id] for id in sorted(island)}
+        rating = max(_LEAST_CURRENT, sum(abs(node.power) / node.level for node in nodes.values()))
+        for id, node in nodes.items():
+            yield id, _sized(node, rating, len(nodes), hold_up)
+
+
+def _sized(node: Node, rating: float, nodes: int, hold_up: float) -> dict[str, float]:
+    """A DGU can carry the island's whole `rating` (A). A bus takes its load, or an equal share."""
+    if node.v_ref is None:
+        current = max(abs(node.power) / node.level, rating / nodes)
+        return {"capacitance": hold_up * current / node.level}
+    damping = _DAMPING * node.level / rating
+    return {
+        "capacitance": hold_up * rating / node.level,
+        "inductance": _FILTER_TIME * damping,
+        "damping": damping,
+    }

@@ -1,0 +1,105 @@
+"""The tables of a pandapower JSON file, read as plain data.
+
+pandapower's own decoder imports the modules that a file names, so it is never used.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.pandapower.tables import Tables
+
+MOST_BYTES = 256 * 2**20
+MOST_DEPTH = 64
+
+# What pandapower itself writes, as module:class.
+_EXPECTED = re.compile(
+    r"pandapower\.auxiliary:pandapowerNet"
+    r"|pandapower\.(control|timeseries|protection)[\w.]*:[A-Z]\w*"
+    r"|(geo)?pandas[\w.]*:(\w*DataFrame|Series|\w*Index)"
+    r"|numpy:(array|ndarray|bool_?|u?int\d*|float\d*|complex\d*)"
+    r"|builtins:(complex|tuple|set|frozenset)"
+    r"|networkx[\w.]*:\w*Graph"
+    r"|shapely[\w.]*:(Point|LineString|Polygon)"
+)
+_TOO_DEEP = f"it is nested more than {MOST_DEPTH} levels deep, which no pandapower net is"
+
+
+def tables_of_file(path: Path) -> Tables:
+    document = _parse(_read(path), "it")
+    _check_names(document, depth=0)
+    net = _content(document, "pandapowerNet", "the net")
+    if not isinstance(net, dict):
+        raise InputError("it holds no pandapower net. Save one with pandapower.to_json.")
+    return Tables(net, lambda name: _content(net[name], "DataFrame", f"the table {name}"))
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError("there is no such file")
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(
+                f"it is above the limit of {MOST_BYTES // 2**20} MiB. If you trust it, "
+                "open it with pandapower.from_json and pass the net to from_pandapower."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}") from error
+
+
+def _parse(text: str | bytes, what: str) -> Any:
+    try:
+        return json.loads(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:
+        raise InputError(f"{what} is not JSON: {error}. Save it with pandapower.to_json.") from None
+
+
+def _content(wrapper: object, kind: str, what: str) -> Any:
+    """What pandapower wrapped as an object of this class, or None for anything else."""
+    if not isinstance(wrapper, dict) or wrapper.get("_class") != kind:
+        return None
+    content = wrapper.get("_object")
+    return _parse(content, what) if isinstance(content, str) else content
+
+
+def _check_names(value: object, depth: int) -> None:
+    """Refuse a file that would make pandapower run foreign code, although it cannot do so here."""
+    if depth > MOST_DEPTH:
+        raise InputError(_TOO_DEEP)
+    if isinstance(value, dict):
+        if "_module" in value:
+            _check_name(value["_module"], value.get("_class"))
+        value = list(value.values())
+    elif isinstance(value, str):
+        value = _inner_json(value)
+    if isinstance(value, list):
+        for item in value:
+            if isinstance(item, str | list | dict):
+                _check_names(item, depth + 1)
+
+
+def _check_name(module: object, kind: object) -> None:
+    name = f"{module}:{kind}" if isinstance(module, str) and isinstance(kind, str) else ""
+    if len(name) > 200 or not _EXPECTED.fullmatch(name):
+        raise InputError(
+            f"it names {kind!r:.60} of the module {module!r:.60}, which is no part of a plain "
+            "pandapower net. Nothing was run. If you trust the file, open it with "
+            "pandapower.from_json and pass the net to from_pandapower."
+        )
+
+
+def _inner_json(text: str) -> list[object]:
+    """The document in a string, if it could name a module: openly, or through an escape."""
+    if "_module" not in text and "\\u00" not in text:
+        return []
+    try:
+        return [json.loads(text)]
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError:
+        return []

@@ -1,0 +1,135 @@
+"""A net's tables as rows whose cells are checked when read, wherever the net came from."""
+
+import math
+import reprlib
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.random_grid import check_choice
+from mosaik_dcgrid.network.fields import Field, Range
+
+MOST_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Row:
+    """One element of a net. As text, it is its table and index: ``line_dc 3``."""
+
+    table: str
+    index: int
+    cells: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.index}"
+
+    @property
+    def in_service(self) -> bool:
+        return self.flag("in_service")
+
+    def flag(self, column: str, default: bool | None = None) -> bool:
+        return bool(self.number(column, Range.FLAG, default))
+
+    def number(self, column: str, range: Range = Range.ANY, default: float | None = None) -> float:
+        return Field(column, "", range).checked(self._cell(column, default), str(self))
+
+    def whole(self, column: str, least: int = 0, default: int | None = None) -> int:
+        return _whole(self._cell(column, default), f"{self}: {column}", least)
+
+    def choice(self, column: str, choices: Collection[str]) -> str:
+        choice = self._cell(column, None)
+        check_choice(f"{self}: {column}", choice, choices)
+        return str(choice)
+
+    def bus(self, column: str, buses: Mapping[int, "Row"]) -> "Row":
+        """The bus that a cell points to."""
+        index = self.whole(column)
+        if index not in buses:
+            raise InputError(f"{self}: {column} is {index}, but the net has no such bus")
+        return buses[index]
+
+    def _cell(self, column: str, default: float | None) -> Any:
+        if column not in self.cells and default is None:
+            raise InputError(f"{self}: the column {column} is missing")
+        return self.cells.get(column, default)
+
+
+class Tables:
+    """The tables of a net, each read on first use. One that the net lacks is empty.
+
+    `split` gives a table's `columns`, `index` and `data`, as pandas lays them out.
+    """
+
+    def __init__(self, names: Iterable[str], split: Callable[[str], object]) -> None:
+        self.names = [name for name in names if not name.startswith(("_", "res_"))]
+        self._split = split
+        self._rows: dict[str, dict[int, Row]] = {}
+
+    def __getitem__(self, name: str) -> dict[int, Row]:
+        if name not in self._rows:
+            self._rows[name] = _rows(name, self._split(name)) if name in self.names else {}
+        return self._rows[name]
+
+    def in_service(self, name: str) -> list[Row]:
+        return [row for row in self[name].values() if row.in_service]
+
+
+def tables_of_net(net: object) -> Tables:
+    if not isinstance(net, Mapping) or not hasattr(net.get("bus"), "columns"):
+        raise InputError(
+            "pp_net must be a pandapower net or the path of its JSON file, "
+            f"got {type(net).__name__}"
+        )
+
+    def split(name: str) -> object:
+        frame = net[name]
+        if not hasattr(frame, "columns"):
+            return None
+        _check_length(name, len(frame))
+        return frame.to_dict("split")
+
+    return Tables((name for name in net if isinstance(name, str)), split)
+
+
+def _rows(name: str, split: Any) -> dict[int, Row]:
+    if not _is_table(split):
+        raise InputError(f"{name} is not a table with columns, an index and a row for each index")
+    _check_length(name, len(split["index"]))
+    rows: dict[int, Row] = {}
+    for label, cells in zip(split["index"], split["data"], strict=True):
+        index = _whole(label, f"{name}: an index", least=0)
+        if index in rows:
+            raise InputError(f"{name}: the index {index} is repeated. Give each row its own.")
+        rows[index] = Row(name, index, dict(zip(split["columns"], cells, strict=True)))
+    return rows
+
+
+def _is_table(split: object) -> bool:
+    if not isinstance(split, dict):
+        return False
+    columns, index, data = (split.get(part) for part in ("columns", "index", "data"))
+    return (
+        isinstance(columns, list)
+        and isinstance(index, list)
+        and isinstance(data, list)
+        and len(index) == len(data)
+        and not any(isinstance(column, list | dict) for column in columns)
+        and all(isinstance(row, list) and len(row) == len(columns) for row in data)
+    )
+
+
+def _check_length(name: str, rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"{name} has {rows:,} rows, above the limit of {MOST_ROWS:,}: split the net"
+        )
+
+
+def _whole(value: Any, what: str, least: int) -> int:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and least <= value < 2**53 and value == math.floor(value)):
+        shown = reprlib.repr(value)
+        raise InputError(f"{what} must be a whole number of at least {least}, got {shown}")
+    return int(value)
