@@ -15,6 +15,8 @@ from rich.table import Table
 from mosaik_dcgrid.model.circuit import to_arrays
 from mosaik_dcgrid.model.topology import live_gain
 from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.report.labels import for_matplotlib
+from mosaik_dcgrid.report.style import tidy
 from mosaik_dcgrid.studies.communication.budget import Budget, link_ends
 from mosaik_dcgrid.studies.communication.design import Comparison, Judged
 from mosaik_dcgrid.studies.communication.settling import SETTLED, Settling
@@ -23,7 +25,7 @@ Runs = Sequence[Settling | None]
 """Before and after. None where there was no simulation."""
 
 _SIDES = {"Before": "#6b7280", "After": "#0072b2"}
-_KEPT, _PALE = "#e69f00", "#dfe3e8"
+_KEPT = "#e69f00"
 _MOST_LABELS, _FLOOR = 24, 1e-4
 
 
@@ -103,7 +105,7 @@ def _draw_links(axes: Axes, network: Network, budget: Budget, kept: set[str], co
     axes.plot(*place.T, "o", color="#222222", markersize=3 * width)
     if count <= _MOST_LABELS:
         for id, (x, y) in zip(budget.ids, 1.14 * place, strict=True):
-            axes.text(x, y, id[:16], ha="center", va="center", fontsize=9, parse_math=False)
+            axes.text(x, y, for_matplotlib(id, longest=16), ha="center", va="center", fontsize=9)
     if _KEPT in colours:
         axes.plot([], [], color=_KEPT, label="kept")
         axes.legend(loc="lower right", frameon=False)
@@ -126,6 +128,5 @@ def _draw_settling(panels: Sequence[Axes], comparison: Comparison, runs: Runs) -
     distance.set(title="Distance from the steady state")
     for axes in panels:
         axes.set(xlabel="Time (s)", ylim=(_FLOOR, 1.5))
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color=_PALE, linewidth=0.5)
+        tidy(axes)
         axes.legend(loc="lower left", frameon=False)

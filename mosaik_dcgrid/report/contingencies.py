@@ -14,13 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from mosaik_dcgrid.io.spreadsheet_text import as_text
+from mosaik_dcgrid.report.labels import for_matplotlib
+from mosaik_dcgrid.report.style import GREY, PALE
 from mosaik_dcgrid.studies.sweeps.outcome import VERDICTS
 
 _COLOURS = dict(
     zip(VERDICTS, ("#222222", "#d4351c", "#e69f00", "#cc79a7", "#56b4e9", "#009e73"), strict=True)
 )
-_GREY, _PALE = "#6b7280", "#dfe3e8"
-_MOST_DRAWN, _LONGEST_LABEL = 20, 28
+_MOST_DRAWN = 20
 
 
 def terminal_table(table: pd.DataFrame) -> Table:
@@ -69,12 +70,12 @@ def ranking(table: pd.DataFrame) -> Figure:
     labels = ("Lowest to highest voltage (V)", "Peak DGU current (A)", "Settling time (s)")
     for axes, label in zip((voltage, current, settling), labels, strict=True):
         axes.set_xlabel(label)
-        axes.grid(axis="x", color=_PALE)
+        axes.grid(axis="x", color=PALE)
         axes.set_axisbelow(True)
         axes.tick_params(axis="y", length=0)
         axes.spines[["top", "right"]].set_visible(False)
     voltage.ticklabel_format(axis="x", useOffset=False)
-    voltage.set_yticks(rows, [_shortened(name) for name in worst.index], parse_math=False)
+    voltage.set_yticks(rows, [for_matplotlib(name) for name in worst.index])
     voltage.set_ylim(len(worst) - 0.4, -0.6)
     drawn = f"The worst {len(worst)} of " if len(worst) < len(table) else ""
     figure.suptitle(drawn + summary(table))
@@ -106,10 +107,6 @@ def _cells(row: Any) -> list[str]:
     return [*cells, f"{row.settling_time:.3g}" if row.settled else "not yet", str(row.trips)]
 
 
-def _remark(axes: Axes, row: int, text: str, colour: str = _GREY) -> None:
+def _remark(axes: Axes, row: int, text: str, colour: str = GREY) -> None:
     place = axes.get_yaxis_transform()
     axes.text(0.02, row, text, transform=place, va="center", color=colour, fontsize="small")
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"

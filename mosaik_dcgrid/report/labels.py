@@ -5,9 +5,9 @@ import html
 _LONGEST = 28
 
 
-def for_matplotlib(text: str) -> str:
+def for_matplotlib(text: str, longest: int = _LONGEST) -> str:
     """Short, and without mathtext."""
-    return shortened(text).replace("$", r"\$")
+    return shortened(text, longest).replace("$", r"\$")
 
 
 def for_plotly(text: str) -> str:
@@ -15,7 +15,7 @@ def for_plotly(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def shortened(text: str) -> str:
+def shortened(text: str, longest: int = _LONGEST) -> str:
     """The middle goes, because ids tend to differ at their ends."""
-    half = _LONGEST // 2
-    return text if len(text) <= _LONGEST else f"{text[: half - 1]}…{text[-half:]}"
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"

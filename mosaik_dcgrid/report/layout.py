@@ -49,8 +49,9 @@ def lay_out(network: Network) -> Points:
 
 def _island(graph: sparse.csr_matrix) -> Points:
     """With its lower left corner at 0."""
-    if graph.shape[0] <= 2:
-        return np.arange(graph.shape[0], dtype=complex)
+    degree = np.diff(graph.indptr)
+    if degree.max() <= 2 and degree.min() <= 1:  # A chain is a straight line.
+        return np.asarray(dijkstra(graph, indices=degree.argmin()), complex)
     pivots, hops = _pivots(graph)
     points = _relaxed(_first_guess(hops), graph, pivots, hops)
     points -= points.mean()

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.stability.modes import Mode, Stability
+from mosaik_dcgrid.report.labels import for_matplotlib
 from mosaik_dcgrid.report.stability import verdict
 
 _BLUE, _RED, _GREY = "#12436d", "#d4351c", "#aab2bd"
-_MOST_PANELS, _LONGEST_ID = 3, 24
+_MOST_PANELS = 3
 
 
 def modes_figure(result: Stability) -> Figure:
@@ -55,9 +56,9 @@ def _draw_plane(axes: Axes, result: Stability) -> None:
 
 
 def _draw_participants(axes: Axes, number: int, mode: Mode) -> None:
-    names = [f"{kind} {_shortened(id)}" for kind, id, _ in mode.participants]
+    names = [f"{kind} {for_matplotlib(id)}" for kind, id, _ in mode.participants]
     axes.barh(range(len(names)), [100 * each[2] for each in mode.participants], color=_colour(mode))
-    axes.set_yticks(range(len(names)), names, parse_math=False, fontsize=9)
+    axes.set_yticks(range(len(names)), names, fontsize=9)
     axes.set_ylim(max(len(names), 3) - 0.5, -0.5)
     title = f"Mode {number}: {mode.eigenvalue.real:.4g} per second, {mode.frequency:.4g} Hz"
     axes.set_title(title, fontsize=10, loc="left")
@@ -71,7 +72,3 @@ def _linear_range(values: Floats) -> float:
 
 def _colour(mode: Mode) -> str:
     return _RED if mode.eigenvalue.real > 0 else _BLUE
-
-
-def _shortened(id: str) -> str:
-    return id if len(id) <= _LONGEST_ID else f"{id[: _LONGEST_ID - 1]}…"
