@@ -5,6 +5,7 @@ import io
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from matplotlib import rc_context
 from rich.console import Console
 
 import mosaik_dcgrid as dc
@@ -60,6 +61,6 @@ def test_ids_stay_text(tmp_path):
     console = Console(file=io.StringIO(), width=120)
     console.print(terminal_table(table))
     assert "[bold]x" in console.file.getvalue()
-    figure = ranking(table)
-    figure.savefig(tmp_path / "f.png")
-    assert figure.axes[0].get_yticklabels()[0].get_text() == r"@$\oops$"
+    with rc_context({"svg.fonttype": "none"}):
+        ranking(table).savefig(tmp_path / "f.svg")
+    assert r">@$\oops$</text>" in (tmp_path / "f.svg").read_text(encoding="utf-8")
