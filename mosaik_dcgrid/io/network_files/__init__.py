@@ -1,0 +1,1 @@
+"""Networks as JSON, TOML, a workbook or a folder of CSV tables."""

@@ -1,0 +1,90 @@
+"""From a draft to a network, finding every problem on the way."""
+
+import re
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io.network_files.draft import SETTINGS, Draft, Entry
+from mosaik_dcgrid.network.fields import FIELDS
+from mosaik_dcgrid.network.network import TABLES, Network, add_row
+
+_REFERENCES = {"from": "nodes", "to": "nodes", "node": "nodes", "line": "lines"}
+_MOST_HINTS = 10
+"""Each is a search through all ids, so one for every bad row would take quadratic time."""
+_NAMES_COLUMN = re.compile(r"(?:this )?(id|kind|from|to)\b")
+
+
+def assemble(draft: Draft) -> Network:
+    """It adds to the draft's problems. If there are any, the network is of no use."""
+    assembly = _Assembly(draft)
+    for table in TABLES:
+        for entry in draft.tables[table]:
+            assembly.add(table, entry)
+    return assembly.network
+
+
+class _Assembly:
+    """A bad value is replaced by a good one, so that one slip is reported once."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._problems, self._hints = draft.problems, 0
+        self._named = {
+            table: dict.fromkeys(row.values["id"] for row in draft.tables[table] if "id" in row.values)
+            for table in ("nodes", "lines")
+        }
+        self._added: dict[str, set[str]] = {table: set() for table in TABLES}
+        self.network = Network()
+        for entry in draft.tables[SETTINGS]:
+            try:
+                self.network = Network(**entry.values)
+            except InputError as error:
+                self._problems.append(f"{entry.place('low_voltage')}: {error}")
+
+    def add(self, table: str, entry: Entry) -> None:
+        row = self._complete(table, entry)
+        found = [self._find(table, entry, column) for column in _REFERENCES if column in row]
+        if not all(found) or any(column not in row for column in entry.refused):
+            return
+        try:
+            add_row(self.network, table, row)
+            self._added[table].add(row["id"])
+        except InputError as error:
+            reason = str(error).partition(f"{row['id']!r}: ")[2]
+            column = _NAMES_COLUMN.match(reason)
+            self._problems.append(entry.problem(table, column[1] if column else None, reason))
+
+    def _complete(self, table: str, entry: Entry) -> dict[str, Any]:
+        row = dict(entry.values)
+        kind = self._node_kind(entry, row) if table == "nodes" else table[:-1]
+        fields = FIELDS[kind]
+        required = ["id", "from", "to"] if kind in ("line", "link") else ["id"]
+        required += [name for name, field in fields.items() if field.required]
+        for name in required:
+            if name not in row and name not in entry.refused:
+                unit = f": give it in {fields[name].unit}" if name in fields else ""
+                self._problems.append(entry.problem(table, name, f"{name} is required{unit}"))
+                entry.refused += (name,)
+        entry.refused = tuple(name for name in entry.refused if name in fields or name not in FIELDS["dgu"])
+        return row | {name: 1.0 for name in entry.refused if name in fields}
+
+    def _node_kind(self, entry: Entry, row: dict[str, Any]) -> str:
+        if row.get("kind") not in ("dgu", "bus"):
+            if "kind" not in entry.refused:
+                text = f"kind must be 'dgu' or 'bus', got {row.get('kind', '')!r:.40}"
+                self._problems.append(entry.problem("nodes", "kind", text))
+            row["kind"] = "dgu" if row.keys() & FIELDS["dgu"].keys() - FIELDS["bus"] else "bus"
+        if row["kind"] == "bus":
+            for name in [name for name in row if name in FIELDS["dgu"] and name not in FIELDS["bus"]]:
+                del row[name]
+                text = f"{name} is a field of DGUs only: leave it empty, or make this node a DGU"
+                self._problems.append(entry.problem("nodes", name, text))
+        return str(row["kind"])
+
+    def _find(self, table: str, entry: Entry, column: str) -> bool:
+        id, among = entry.values[column], _REFERENCES[column]
+        if id not in self._named[among]:
+            self._hints += 1
+            hint = f". {did_you_mean(id, self._named[among])}" if self._hints <= _MOST_HINTS else ""
+            text = f"there is no {among[:-1]} {id!r:.60}{hint}"
+            self._problems.append(entry.problem(table, column, text))
+        return id in self._added[among]

@@ -1,0 +1,122 @@
+"""Networks as JSON and TOML."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.network_files.draft import COLUMNS, NONE, SETTINGS, Column, Draft, Entry
+from mosaik_dcgrid.io.network_files.draft import column_name
+from mosaik_dcgrid.io.tables.cells import Notation
+from mosaik_dcgrid.io.tables.table import is_remark
+from mosaik_dcgrid.io.tables.text import encoding_of
+from mosaik_dcgrid.network.network import TABLES
+
+# TOML's parser takes quadratic time and memory for a key such as a.a.a.a…
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){200}""")
+_column = lru_cache(maxsize=1024)(Column.titled)
+
+
+def parse(path: Path) -> dict[str, Any]:
+    data = limits.read_bytes(path, limits.MOST_NETWORK_BYTES)
+    text = data.decode(encoding_of(data, path))
+    language = path.suffix[1:].upper()
+    try:
+        document = _parse_toml(text) if language == "TOML" else _parse_json(text)
+        _check_nesting(document)
+    except RecursionError:
+        raise InputError(
+            f"{path}: nested more than {limits.MOST_NESTING} levels deep, which is the limit. "
+            "A network holds plain lists of rows."
+        ) from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid {language}: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected an object with nodes and lines, got {document!r:.40}")
+    return document
+
+
+def _parse_toml(text: str) -> Any:
+    if _LONG_KEY.search(text):
+        raise RecursionError
+    return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _parse_json(text: str) -> Any:
+    return json.loads(text, object_pairs_hook=_without_repeats)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(mapping := dict(pairs)) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"{key!r:.60} is given twice in {mapping!r:.60}")
+    return mapping
+
+
+def _check_nesting(document: object) -> None:
+    level = [document]
+    for _ in range(limits.MOST_NESTING + 1):
+        parents = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
+        level = [child for parent in parents for child in parent if isinstance(child, dict | list)]
+    if level:
+        raise RecursionError
+
+
+def read_document(path: Path, document: dict[str, Any]) -> Draft:
+    draft = Draft()
+    settings = {key: value for key, value in document.items() if column_name(key) in COLUMNS[SETTINGS]}
+    _read_row(draft, SETTINGS, str(path), settings)
+    for key, rows in document.items():
+        if (table := column_name(key)) in TABLES and isinstance(rows, list):
+            limits.check_count(path, table, len(rows), limits.MOST_ELEMENTS)
+            for number, row in enumerate(rows, start=1):
+                _read_row(draft, table, f"{path}, {table}, row {number}", row)
+        elif table in TABLES:
+            draft.problems.append(f"{path}: {key} must be a list of rows, got {rows!r:.60}")
+        elif key not in settings and not is_remark(key):
+            hint = did_you_mean(key, [*COLUMNS[SETTINGS], *TABLES])
+            draft.problems.append(f"{path}: unknown field {key!r:.60}. {hint}")
+    if not draft.problems and "nodes" not in map(column_name, document):
+        draft.problems.append(f"{path}: there is no list of nodes, so this is not a network")
+    return draft
+
+
+def _read_row(draft: Draft, table: str, where: str, row: object) -> None:
+    if not isinstance(row, dict):
+        draft.problems.append(f"{where}: expected fields and their values, got {row!r:.60}")
+        return
+    cells: dict[str, tuple[Column, Any]] = {}
+    for key, cell in row.items():
+        try:
+            if (column := _column(key, table)).name in cells:
+                raise InputError(f"{column.name} is given twice. Remove one.")
+            if cell is not None or column.name == "low_voltage":
+                cells[column.name] = column, cell.strip() if isinstance(cell, str) else cell
+        except InputError as error:
+            if not is_remark(key):
+                draft.problems.append(f"{where}: {error}")
+    draft.add(table, Entry(where), list(cells.values()), Notation())
+
+
+def write_json(path: Path, document: dict[str, Any]) -> None:
+    """One row a line, which reads and compares well."""
+
+    def text(value: object) -> str:
+        if isinstance(value, list) and value:
+            return "[\n" + ",\n".join(f"    {text(row)}" for row in value) + "\n  ]"
+        return json.dumps(value, ensure_ascii=False)
+
+    members = ",\n".join(f'  "{key}": {text(value)}' for key, value in document.items())
+    path.write_bytes(f"{{\n{members}\n}}\n".encode())
+
+
+def write_toml(path: Path, document: dict[str, Any]) -> None:
+    plain = {key: NONE if value is None else value for key, value in document.items()}
+    path.write_bytes(tomli_w.dumps(plain).encode())

@@ -1,0 +1,112 @@
+"""What a file says of a network, and where, before it is checked as a whole."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io.tables import cells
+from mosaik_dcgrid.io.tables.headings import Scale, heading, scale
+from mosaik_dcgrid.network.fields import FIELDS, LOW_VOLTAGE, NOMINAL_VOLTAGE, Field, Range
+
+VERSION = 1
+"""Of the format. Raise it with any change that an earlier release would misread."""
+SETTINGS = "network"
+"""The name of the table, of one row, that holds what is not in the lists."""
+NONE = "none"
+"""How formats without a null write `low_voltage=None`."""
+
+_VERSION = Field("format_version", "", Range.POSITIVE)
+
+COLUMNS: dict[str, dict[str, Field | None]] = {
+    SETTINGS: {field.name: field for field in (_VERSION, NOMINAL_VOLTAGE, LOW_VOLTAGE)},
+    "nodes": {"id": None, "kind": None, **FIELDS["dgu"]},
+    "lines": {"id": None, "from": None, "to": None, **FIELDS["line"]},
+    "links": {"id": None, "from": None, "to": None, **FIELDS["link"]},
+    "relays": {"id": None, "line": None, "node": None, **FIELDS["relay"]},
+}
+"""By table, the field of each column. Columns of text have none."""
+
+_ALIASES = {"version": "format_version", "from_node": "from", "to_node": "to"}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    field: Field | None
+    unit: Scale
+
+    @classmethod
+    def titled(cls, title: str, table: str) -> "Column":
+        name, known = column_name(title), COLUMNS[table]
+        if name not in known:
+            raise InputError(f"unknown field {title!r:.60}. {did_you_mean(name, known)}")
+        field = known[name]
+        return cls(name, field, scale(heading(title).unit, field) if field else Scale())
+
+    def read(self, cell: cells.Cell, notation: cells.Notation) -> Any:
+        if self.name == "kind":
+            return cell.lower() if isinstance(cell, str) else cell
+        if self.field is None:
+            return cells.identifier(cell)
+        if self.field is LOW_VOLTAGE and (cell is None or str(cell).lower() == NONE):
+            return None
+        return cells.value(cell, self.field, notation, self.unit)
+
+
+def column_name(title: str) -> str:
+    name = heading(title[:200]).name
+    return _ALIASES.get(name, name)
+
+
+@dataclass(slots=True)
+class Entry:
+    """One row. `refused` names the columns whose cells could not be read."""
+
+    where: str
+    values: dict[str, Any] = field(default_factory=dict)
+    refused: tuple[str, ...] = ()
+
+    def place(self, column: str | None = None) -> str:
+        return f"{self.where}, column {column!r}" if column else self.where
+
+    def problem(self, table: str, column: str | None, text: object) -> str:
+        element = f"{table[:-1]} {self.values['id']!r:.60}: " if "id" in self.values else ""
+        return f"{self.place(column)}: {element}{text}"
+
+
+@dataclass
+class Draft:
+    tables: dict[str, list[Entry]] = field(default_factory=lambda: {name: [] for name in COLUMNS})
+    problems: list[str] = field(default_factory=list)
+
+    def add(
+        self,
+        table: str,
+        entry: Entry,
+        row: list[tuple[Column, cells.Cell]],
+        notation: cells.Notation,
+    ) -> None:
+        """Read a row's cells into its entry."""
+        errors = {}
+        for column, cell in row:
+            try:
+                entry.values[column.name] = column.read(cell, notation)
+            except InputError as error:
+                errors[column.name] = error
+        entry.refused += tuple(errors)
+        self.problems += [entry.problem(table, name, error) for name, error in errors.items()]
+        self.tables[table].append(entry)
+        if table == SETTINGS:
+            _check_version(entry)
+
+
+def _check_version(entry: Entry) -> None:
+    """At once, for all else that seems wrong in a newer file may be right."""
+    version = entry.values.pop(_VERSION.name, VERSION)
+    if version != VERSION:
+        remedy = "Upgrade mosaik-dcgrid to read it." if version > VERSION else "Correct the number."
+        age = "newer than" if version > VERSION else "not"
+        raise InputError(
+            f"{entry.where}: the file has format version {version:g}, which is {age} "
+            f"version {VERSION} that this release reads. {remedy}"
+        )

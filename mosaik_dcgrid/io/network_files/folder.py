@@ -1,0 +1,83 @@
+"""Networks as a folder of CSV tables, which may hold other files too.
+
+Several files cannot be replaced in one step. So a save first keeps the earlier tables in a hidden
+folder, and for as long as that exists, it is what `load` reads.
+"""
+
+import shutil
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.atomic import staged
+from mosaik_dcgrid.io.network_files import sheets
+from mosaik_dcgrid.io.network_files.draft import Draft
+from mosaik_dcgrid.io.tables.csv_file import read_csv, write_csv
+
+_EARLIER = ".before-save"
+
+
+def read_folder(folder: Path) -> Draft:
+    if (folder / _EARLIER).is_dir():
+        folder /= _EARLIER
+    tables = _tables(folder)
+    if "nodes" not in tables:
+        raise InputError(f"{folder}: there is no nodes.csv in this folder, so it is not a network")
+    names = [path.stem for path in _csv_files(folder)]
+    sheets.warn_of_near_misses(folder, names, {table: path.stem for table, path in tables.items()})
+    return sheets.read_sheets(
+        {
+            table: partial(read_csv, path, sheets.known_in(table), limits.MOST_NETWORK_BYTES)
+            for table, path in tables.items()
+        }
+    )
+
+
+def write_folder(folder: Path, document: dict[str, Any]) -> None:
+    if not folder.exists():
+        with staged(folder.parent) as stage:
+            _write_tables(stage / folder.name, document, {})
+        return
+    with TemporaryDirectory(prefix=".writing-", dir=folder) as name:
+        stage, present = Path(name), _tables(folder)
+        written = _write_tables(stage / "new", document, present)
+        if not (folder / _EARLIER).exists():
+            (stage / "old").mkdir()
+            for path in present.values():
+                shutil.copy2(path, stage / "old")
+            (stage / "old").rename(folder / _EARLIER)
+        try:
+            for path in written:
+                path.replace(folder / path.name)
+        except BaseException:
+            _roll_back(folder, [path.name for path in written])
+            (folder / _EARLIER).rename(stage / "done")
+            raise
+        (folder / _EARLIER).rename(stage / "done")
+
+
+def _roll_back(folder: Path, names: list[str]) -> None:
+    for name in names:
+        if (folder / _EARLIER / name).exists():
+            shutil.copy2(folder / _EARLIER / name, folder)
+        elif (folder / name).is_file():
+            (folder / name).unlink()
+
+
+def _write_tables(folder: Path, document: dict[str, Any], present: dict[str, Path]) -> list[Path]:
+    """Empty tables too, and under the names that are in use, so that none goes stale."""
+    folder.mkdir()
+    for table, rows in sheets.to_rows(document).items():
+        write_csv(folder / present.get(table, Path(f"{table}.csv")).name, rows)
+    return sorted(folder.iterdir())
+
+
+def _tables(folder: Path) -> dict[str, Path]:
+    return sheets.pick_tables(folder, ((path.stem, path) for path in _csv_files(folder)))
+
+
+def _csv_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv")

@@ -1,0 +1,122 @@
+"""Networks as tables, whether those are the sheets of a workbook or CSV files."""
+
+import statistics
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from mosaik_dcgrid.errors import GridWarning, InputError
+from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.network_files.draft import COLUMNS, NONE, SETTINGS, Column, Draft, Entry
+from mosaik_dcgrid.io.network_files.draft import column_name
+from mosaik_dcgrid.io.tables.cells import Cell
+from mosaik_dcgrid.io.tables.headings import plain
+from mosaik_dcgrid.io.tables.table import Known, Sheet, Table, is_remark
+from mosaik_dcgrid.network.network import TABLES
+
+
+def table_named(name: str) -> str | None:
+    """The table that a sheet or a file of this name holds."""
+    return next((table for table in COLUMNS if plain(name) in (table, table.removesuffix("s"))), None)
+
+
+def pick_tables(source: object, names: Iterable[str]) -> dict[str, str]:
+    """By table, the name of its sheet or file."""
+    picked: dict[str, str] = {}
+    for name in names:
+        if (table := table_named(name)) and picked.setdefault(table, name) != name:
+            raise InputError(
+                f"{source}: both {picked[table]!r} and {name!r} could be the {table}. Rename one."
+            )
+    return picked
+
+
+def warn_of_near_misses(source: object, names: Iterable[str], picked: Mapping[str, str]) -> None:
+    missing = [table for table in TABLES if table not in picked]
+    for name in names:
+        near = get_close_matches(plain(name), missing, n=1, cutoff=0.75)
+        near += [table for table in missing if table in plain(name)]
+        if near and name not in picked.values():
+            message = f"{source}: {name!r} was not read. If it holds the {near[0]}, name it so."
+            warnings.warn(message, GridWarning, stacklevel=2)
+
+
+def known_in(table: str) -> Known:
+    return lambda heading: column_name(heading.label) in COLUMNS[table]
+
+
+def read_sheets(sheets: Mapping[str, Callable[[], Sheet]], draft: Draft) -> Draft:
+    """`sheets` opens each table that there is. The settings come first, for their version."""
+    for name in (name for name in COLUMNS if name in sheets):
+        _read_table(draft, name, Table(sheets[name](), known_in(name)))
+    _settle(draft)
+    return draft
+
+
+def _read_table(draft: Draft, name: str, table: Table) -> None:
+    columns, unusable = _columns(draft, name, table)
+    notation = table.notation([k for k, column in columns.items() if column.field])
+    for count, (number, cells) in enumerate(table.rows(), start=1):
+        limits.check_count(table.source, name, count, limits.MOST_ELEMENTS)
+        try:
+            table.check_strays(number, cells)
+        except InputError as error:
+            draft.problems.append(str(error))
+        row = [
+            (column, cells[k] if column.field else table.text(cells[k]))
+            for k, column in columns.items()
+            if cells[k] != ""
+        ]
+        if row:
+            draft.add(name, Entry(table.place(number), refused=unusable), row, notation)
+
+
+def _columns(draft: Draft, name: str, table: Table) -> tuple[dict[int, Column], tuple[str, ...]]:
+    """The columns by position, and the names of those whose heading has been reported."""
+    columns: dict[int, Column] = {}
+    meant = set()
+    for k, title in enumerate(table.titles):
+        try:
+            if not is_remark(title):
+                column = Column.titled(title, name)
+                if column in columns.values() or column.name in (c.name for c in columns.values()):
+                    raise InputError(f"{column.name} is given twice. Remove one of the columns.")
+                columns[k] = column
+        except InputError as error:
+            draft.problems.append(f"{table.place(table.header_row, k)}: {error}")
+            meant.update(get_close_matches(column_name(title), COLUMNS[name], n=1))
+    present = {column.name for column in columns.values()}
+    missing = [column for column in _required(name) if column not in present | meant]
+    if table.titles or name == "nodes":
+        where = table.place(table.header_row or 1)
+        draft.problems += [f"{where}: the column {column!r} is missing" for column in missing]
+    return columns, (*sorted(meant - present), *missing)
+
+
+def _required(table: str) -> list[str]:
+    if table == "nodes":
+        return ["id", "kind", "capacitance"]
+    if table == "relays":
+        return ["id"]
+    return [name for name, field in COLUMNS[table].items() if field is None or field.required]
+
+
+def _settle(draft: Draft) -> None:
+    """Leave one row of settings, whose nominal voltage is the median `v_ref` unless it is given."""
+    first, *others = draft.tables[SETTINGS] or [Entry(SETTINGS)]
+    draft.problems += [f"{entry.where}: this table takes one row only" for entry in others]
+    draft.tables[SETTINGS] = [first]
+    references = [row.values["v_ref"] for row in draft.tables["nodes"] if "v_ref" in row.values]
+    if references:
+        first.values.setdefault("nominal_voltage", min(statistics.median(references), max(references)))
+
+
+def to_rows(document: dict[str, Any]) -> dict[str, list[list[Cell]]]:
+    """Every table with every column, so that a saved network shows all that can be filled in."""
+    settings = {key: NONE if value is None else value for key, value in document.items()}
+    lists = {SETTINGS: [settings]} | {table: document[table] for table in TABLES}
+    return {
+        table: [list(COLUMNS[table]), *([row.get(name, "") for name in COLUMNS[table]] for row in rows)]
+        for table, rows in lists.items()
+    }

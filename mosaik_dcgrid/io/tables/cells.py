@@ -1,0 +1,104 @@
+"""What one cell says: a number, a flag or an id."""
+
+import math
+import re
+import reprlib
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io.tables.headings import Scale
+from mosaik_dcgrid.network.fields import Field, Range
+
+Cell = Any
+"""Text without spaces at its ends, where "" is an empty cell; or a number, a flag or a date."""
+
+_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "wahr", "ja", "vrai"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "n", "off", "falsch", "nein", "faux"), False)
+_SWITCH_FLAGS = {"closed": True, "open": False}
+_LOOKALIKES = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_SHOWS_DECIMAL = r"\n[+-]?(?![1-9]\d?\d?[{0}]\d\d\d\n)[\d {1}]*[{0}]\d+(?:[eE][+-]?\d+)?\n"
+_SHOWS_GROUPS = r"\n[+-]?\d\d?\d?[{0}]\d\d\d[.,]\d"
+_OTHER = {".": ",", ",": "."}
+
+
+class Notation:
+    """How one table writes numbers. That matters only for one like 1,234 or 1.234.
+
+    Args:
+        usual: The decimal mark to expect, if the table shows none.
+        texts: Gives the table's numeric cells, in blocks with one cell a line.
+    """
+
+    def __init__(self, usual: str = ".", texts: Callable[[], Iterable[str]] = tuple) -> None:
+        self._usual, self._texts = usual, texts
+
+    @cached_property
+    def _roles(self) -> dict[str, str]:
+        decimal: set[str] = set()
+        groups: set[str] = set()
+        for text in self._texts():
+            for mark in (mark for mark in _OTHER if mark in text):
+                if re.search(_SHOWS_DECIMAL.format(mark, _OTHER[mark]), f"\n{text}\n"):
+                    decimal.add(mark)
+                if _OTHER[mark] in text and re.search(_SHOWS_GROUPS.format(mark), f"\n{text}"):
+                    groups.add(mark)
+        if len(decimal := decimal or {self._usual}) > 1:
+            return {}
+        return dict.fromkeys(groups, "groups") | dict.fromkeys(decimal, "decimal")
+
+    def is_decimal(self, mark: str) -> bool:
+        return self._roles.get(mark) == "decimal"
+
+    def standard(self, written: str) -> str | None:
+        """The number as Python writes it, or None if it is not one."""
+        text = written.translate(_LOOKALIKES).removeprefix("'")[:400]
+        if (match := _TWO_WAYS.fullmatch(text)) and not self.is_decimal(mark := match[1]):
+            if mark not in self._roles:
+                raise InputError(
+                    f"{written!r} is ambiguous: {mark!r} may mark decimals or thousands here. "
+                    f"Write {text.replace(mark, '')} or {text}0."
+                )
+        elif _NUMBER.fullmatch(text):
+            return text.replace(",", ".") if len(text) < 400 else None
+        if match := _GROUPED.fullmatch(text):
+            return text.replace(match[1], "").replace(",", ".")
+        return None
+
+
+def number(cell: Cell, notation: Notation, unit: Scale) -> Any:
+    """The cell in SI units. What is no number comes back as it is, for its field to refuse."""
+    if isinstance(cell, str):
+        if (text := notation.standard(cell)) is None:
+            return cell
+    elif type(cell) in (int, float) and unit != Scale() and abs(cell) < 1e300:
+        text = repr(cell)
+    else:
+        return cell
+    value = float(Decimal(text).scaleb(unit.exponent)) if unit.exponent else float(text)
+    return value * unit.factor if math.isfinite(value) else cell
+
+
+def value(cell: Cell, field: Field, notation: Notation, unit: Scale) -> float:
+    """The cell as a checked value of the field."""
+    if field.range is Range.FLAG and isinstance(cell, str):
+        words = _FLAGS | _SWITCH_FLAGS if field.name.endswith("closed") else _FLAGS
+        cell = words.get(cell.lower(), cell)
+    return field.checked(number(cell, notation, unit))
+
+
+def identifier(cell: Cell) -> str:
+    """Spreadsheets and people write the id "7" as the number 7."""
+    if isinstance(cell, str):
+        return cell
+    if type(cell) in (int, float) and abs(cell) < 1e15 and cell == int(cell):
+        return str(int(cell))
+    raise InputError(
+        f"an id must be text or a whole number, got {reprlib.repr(cell)}. "
+        "Put it in quotes, or format its cell as text and type it again."
+    )

@@ -1,0 +1,110 @@
+"""A table: the header among a sheet's rows, and the rows below it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.tables.cells import Cell, Notation
+from mosaik_dcgrid.io.tables.headings import Heading, heading
+
+Rows = Iterator[tuple[int, list[Cell]]]
+"""Rows that are not empty, each with the number that an editor or a spreadsheet shows."""
+Known = Callable[[Heading], bool]
+"""Whether a heading is one that the table may have."""
+
+_MOST_TITLE_ROWS = 50
+_BLOCK_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of cells, which can be read any number of times."""
+
+    source: str
+    rows: Callable[[], Rows]
+    decimal_mark: str = "."
+    has_other_mark: bool = True
+    """False if it is certain that no cell holds the other mark."""
+
+
+def numbered(source: str, rows: Iterable[list[Cell]]) -> Rows:
+    for number, cells in enumerate(rows, start=1):
+        limits.check_count(source, "rows", number, limits.MOST_ROWS)
+        limits.check_count(source, "columns", len(cells), limits.MOST_COLUMNS)
+        if cells.count("") < len(cells):
+            yield number, cells
+
+
+def find_header(sheet: Sheet, known: Known) -> tuple[int, int, list[Cell]]:
+    """The first row with the most known headings: their count, its number and its cells."""
+    best: tuple[int, int, list[Cell]] = 0, 0, []
+    for number, cells in islice(sheet.rows(), _MOST_TITLE_ROWS):
+        count = sum(isinstance(cell, str) and known(heading(cell[-1000:])) for cell in cells)
+        if count > best[0] or not best[2]:
+            best = count, number, cells
+        if count == len(cells) > 2:
+            break
+    return best
+
+
+class Table:
+    """Titles above the header, empty rows, comments and repeats of the header are left out."""
+
+    def __init__(self, sheet: Sheet, known: Known) -> None:
+        self._sheet, self.source = sheet, sheet.source
+        _, self.header_row, self._header = find_header(sheet, known)
+        self.titles = [str(cell) for cell in self._header]
+
+    def place(self, row: int, column: int | None = None) -> str:
+        where = f"{self.source}, row {row}"
+        if column is None:
+            return where
+        title = self.titles[column] if column < len(self.titles) else ""
+        return f"{where}, column {title!r:.80}" if title else f"{where}, column {column + 1}"
+
+    def rows(self) -> Rows:
+        """Short rows are filled up with empty cells. For long ones, see `check_strays`."""
+        width = len(self.titles)
+        for number, cells in self._sheet.rows():
+            if number > self.header_row and cells != self._header and not _is_comment(cells):
+                yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+    def blocks(self) -> Iterator[list[tuple[int, list[Cell]]]]:
+        """The rows, a few at a time."""
+        rows = self.rows()
+        while block := list(islice(rows, _BLOCK_CELLS // (len(self.titles) + 1) + 1)):
+            yield block
+
+    def check_strays(self, row: int, cells: list[Cell]) -> None:
+        """Refuse a value that has no heading. A first column without one is a frame's index."""
+        if len(cells) == len(self.titles) and all(self.titles):
+            return
+        for column, cell in enumerate(cells[1:], start=1):
+            if cell != "" and (column >= len(self.titles) or not self.titles[column]):
+                raise InputError(
+                    f"{self.place(row, column)}: {cell!r:.40} has no heading. Name the column, "
+                    "or look for a separator too many in this row, such as a decimal comma."
+                )
+
+    def notation(self, columns: list[int]) -> Notation:
+        """That of the numbers in these columns."""
+
+        def texts() -> Iterator[str]:
+            for block in self.blocks():
+                cells = (row[column] for _, row in block for column in columns)
+                yield "\n".join([cell for cell in cells if isinstance(cell, str)])
+
+        return Notation(self._sheet.decimal_mark, texts if self._sheet.has_other_mark else tuple)
+
+
+def is_remark(title: str) -> bool:
+    """Whether a column is for people only."""
+    name = heading(title).name.removesuffix("s")
+    return name in ("", "note", "comment", "remark", "description", "unnamed:_0")
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    first = cells[0]
+    return isinstance(first, str) and first[:1] == "#" and cells.count("") == len(cells) - 1
