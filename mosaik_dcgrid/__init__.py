@@ -9,7 +9,7 @@ from mosaik_dcgrid.model.stability.modes import Mode, Stability, stability
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.model.steady import steady_state
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.simulation.changes import Event, Profile
 from mosaik_dcgrid.simulation.energy import EnergyBalance
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.simulation.result import Result
@@ -21,7 +21,9 @@ from mosaik_dcgrid.solver.stats import Stats
 
 if TYPE_CHECKING:
     from mosaik_dcgrid.io.cases import CASES, case
+    from mosaik_dcgrid.io.network_files.files import load, save
     from mosaik_dcgrid.io.pandapower.convert import from_pandapower
+    from mosaik_dcgrid.io.profile import load_profile
     from mosaik_dcgrid.io.result_files import load_result, save_result, simulate_to_file
     from mosaik_dcgrid.report.page import save_report
     from mosaik_dcgrid.report.plot import plot
@@ -36,6 +38,9 @@ _LAZY: dict[str, str] = {
     "case": "io.cases",
     "contingencies": "studies.sweeps.sweep",
     "sweep": "studies.sweeps.sweep",
+    "load": "io.network_files.files",
+    "load_profile": "io.profile",
+    "save": "io.network_files.files",
     "load_result": "io.result_files",
     "save_result": "io.result_files",
     "simulate_to_file": "io.result_files",
@@ -57,6 +62,7 @@ __all__ = [
     "Mode",
     "Network",
     "NoSteadyState",
+    "Profile",
     "Result",
     "Simulation",
     "Simulator",
@@ -70,9 +76,12 @@ __all__ = [
     "contingencies",
     "design_communication",
     "from_pandapower",
+    "load",
     "load_margin",
+    "load_profile",
     "load_result",
     "plot",
+    "save",
     "save_report",
     "save_result",
     "simulate",

@@ -1,12 +1,20 @@
 """The NETWORK argument that several commands take."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
+from mosaik_dcgrid.errors import InputError, did_you_mean
+from mosaik_dcgrid.io.limits import as_path
 from mosaik_dcgrid.network.network import Network
 
 
 def add_network_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("network", metavar="NETWORK", help="the name of a case, such as case118")
+    parser.add_argument(
+        "network",
+        metavar="NETWORK",
+        help="a .json, .toml or .xlsx file, a folder of CSV tables, or a case such as case118",
+    )
     case = parser.add_argument_group("options of a case")
     case.add_argument("--seed", type=int, help="of its random values (default: 0)")
     case.add_argument(
@@ -26,6 +34,27 @@ def add_network_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load_network(arguments: argparse.Namespace) -> Network:
     from mosaik_dcgrid.io.cases import case
+    from mosaik_dcgrid.io.network_files.files import load
 
+    path = network_path(arguments)
+    return load(path) if path else case(arguments.network, **_case_options(arguments))
+
+
+def network_path(arguments: argparse.Namespace) -> Path | None:
+    """None for a case. A folder of results may well bear a case's name, so the case comes first."""
+    from mosaik_dcgrid.io.cases import CASES
+
+    name = arguments.network
+    if name in CASES:
+        return None
+    path = as_path(name)
+    if not path.exists() and name == path.stem:
+        raise InputError(f"there is no file, folder or case {name!r}. {did_you_mean(name, CASES)}")
+    for option in _case_options(arguments):
+        raise InputError(f"--{option} is an option of a case, and {name} is a path. Leave it out.")
+    return path
+
+
+def _case_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for name in ("seed", "lines", "links", "passive")}
-    return case(arguments.network, **{k: v for k, v in options.items() if v is not None})
+    return {name: value for name, value in options.items() if value is not None}

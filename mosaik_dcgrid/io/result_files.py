@@ -21,7 +21,7 @@ from mosaik_dcgrid.io.spreadsheet_text import as_text
 from mosaik_dcgrid.model.circuit import Floats
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.simulation.changes import Event, Profile
 from mosaik_dcgrid.simulation.energy import EnergyBalance
 from mosaik_dcgrid.simulation.recording import MOST_IN_MEMORY, Recording
 from mosaik_dcgrid.simulation.relays import Trip
@@ -48,7 +48,7 @@ def simulate_to_file(
     path: str | PathLike[str],
     until: float,
     sample: ArrayLike | None = None,
-    events: Iterable[Event] = (),
+    events: Iterable[Event | Profile] = (),
     method: str = "auto",
     rtol: float | None = None,
     atol: float | None = None,

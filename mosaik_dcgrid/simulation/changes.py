@@ -1,14 +1,17 @@
 """Changes of inputs: as users give them, and checked and resolved to positions."""
 
-from collections.abc import Iterable, Mapping
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mosaik_dcgrid.errors import InputError, did_you_mean
-from mosaik_dcgrid.model.circuit import INPUTS, Circuit, Indices
+from mosaik_dcgrid.model.circuit import INPUTS, Circuit, Floats, Indices
 from mosaik_dcgrid.model.state import number_array
 from mosaik_dcgrid.network.fields import Field, Range
 
@@ -33,6 +36,51 @@ class Event:
         return f"Event({self.time!r}{inputs})"
 
 
+class Target(NamedTuple):
+    """What a column of a profile sets. `place` says where its heading stands."""
+
+    id: str
+    input: str
+    place: str
+
+
+class Profile:
+    """A table of inputs over time, from `load_profile`. It stands for one `Event` a row.
+
+    Give it as `events`, alone or in a list with events and other profiles.
+    """
+
+    def __init__(self, times: Floats, targets: list[Target], values: Floats) -> None:
+        """`values` are checked, and NaN where nothing changes. Times may be in any order."""
+        self._rows = np.argsort(times, kind="stable")
+        self._times = times[self._rows].clip(0.0)
+        self._targets, self._values = targets, values
+
+    @property
+    def time(self) -> Floats:
+        """Of each row in s, rising."""
+        return self._times.copy()
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    def __iter__(self) -> Iterator[Event]:
+        for time, row in zip(self._times, self._rows, strict=True):
+            inputs: dict[str, dict[str, float]] = {}
+            for target, value in zip(self._targets, self._values[row].tolist(), strict=True):
+                if not math.isnan(value):
+                    inputs.setdefault(target.input, {})[target.id] = value
+            yield Event(time, **inputs)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Profile of {len(self._targets)} inputs: {len(self)} rows to {self._times[-1]:g} s>"
+        )
+
+
+Events = Iterable[Event | Profile]
+
+
 class Change(NamedTuple):
     """Checked values for some places of one input."""
 
@@ -41,7 +89,8 @@ class Change(NamedTuple):
     values: NDArray[Any]
 
 
-Schedule = list[tuple[float, list[Change]]]
+Entry = tuple[float, list[Change]]
+Schedule = Sequence[Entry]
 """Changes by their time in seconds, in the order in which they act."""
 
 
@@ -49,18 +98,79 @@ def resolve(circuit: Circuit, inputs: Mapping[str, Values]) -> list[Change]:
     return [_resolve(circuit, name, values) for name, values in inputs.items()]
 
 
-def resolve_events(circuit: Circuit, events: Iterable[Event]) -> Schedule:
+def resolve_events(circuit: Circuit, events: Events) -> Schedule:
+    if isinstance(events, Profile):
+        events = [events]
     if not isinstance(events, Iterable):
         raise InputError(f"events must be a list of Event, got {events!r:.60}")
-    schedule = []
-    for event in events:
-        if not isinstance(event, Event):
-            raise InputError(f"events must be a list of Event, but it holds {event!r:.60}")
-        try:
-            schedule.append((event.time, resolve(circuit, event.inputs)))
-        except InputError as error:
-            raise InputError(f"event at {event.time:g} s: {error}") from None
-    return sorted(schedule, key=lambda entry: entry[0])
+    return _Merged([_resolve_event(circuit, event) for event in events])
+
+
+class _Rows:
+    """A profile, whose rows become changes only when they are asked for."""
+
+    def __init__(self, circuit: Circuit, profile: Profile) -> None:
+        self._profile = profile
+        pairs: dict[str, list[tuple[int, int]]] = {}
+        for column, (id, name, place) in enumerate(profile._targets):
+            try:
+                position = _position(circuit, INPUTS[name][0], name, id)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            pairs.setdefault(name, []).append((column, position))
+        self._inputs = {name: np.array(both, np.int32).T.copy() for name, both in pairs.items()}
+
+    def __getitem__(self, index: int) -> list[Change]:
+        row, changes = self._profile._values[self._profile._rows[index]], []
+        for name, (columns, where) in self._inputs.items():
+            given = ~np.isnan(values := row[columns])
+            if given.any():
+                changes.append(Change(name, where[given], values[given]))
+        return changes
+
+
+_Part = tuple[Floats, _Rows | list[list[Change]]]
+"""Times, and the changes at each."""
+
+
+class _Merged(Sequence[Entry]):
+    """In time order, and at equal times in the order given."""
+
+    def __init__(self, parts: list[_Part]) -> None:
+        self._changes = [changes for _, changes in parts]
+        self._times = np.concatenate([np.empty(0), *(times for times, _ in parts)])
+        self._order = np.argsort(self._times, kind="stable")
+        self._starts = [0, *accumulate(len(times) for times, _ in parts)]
+        self._last: tuple[int, Entry] | None = None
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    @overload
+    def __getitem__(self, index: int) -> Entry: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Entry]: ...
+    def __getitem__(self, index: int | slice) -> Entry | list[Entry]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        if (
+            self._last is None or self._last[0] != index
+        ):  # A run asks for the next one at every step.
+            k = int(self._order[index])
+            part = bisect_right(self._starts, k) - 1
+            self._last = index, (float(self._times[k]), self._changes[part][k - self._starts[part]])
+        return self._last[1]
+
+
+def _resolve_event(circuit: Circuit, event: object) -> _Part:
+    if isinstance(event, Profile):
+        return event.time, _Rows(circuit, event)
+    if not isinstance(event, Event):
+        raise InputError(f"events must be a list of Event, but it holds {event!r:.60}")
+    try:
+        return np.array([event.time]), [resolve(circuit, event.inputs)]
+    except InputError as error:
+        raise InputError(f"event at {event.time:g} s: {error}") from None
 
 
 def _check_name(name: str, where: str = "") -> None:

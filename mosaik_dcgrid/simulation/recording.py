@@ -9,7 +9,7 @@ from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.model.circuit import ELEMENT_OF, to_arrays
 from mosaik_dcgrid.model.state import State, to_state
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event, resolve_events
+from mosaik_dcgrid.simulation.changes import Event, Profile, resolve_events
 from mosaik_dcgrid.simulation.energy import balance, meter_everything
 from mosaik_dcgrid.simulation.result import UNITS, Result
 from mosaik_dcgrid.simulation.run import Run
@@ -29,7 +29,7 @@ class Recording:
         self,
         network: Network,
         times: SampleTimes,
-        events: Iterable[Event],
+        events: Iterable[Event | Profile],
         method: Method,
         initial: State | None = None,
         record: Iterable[str] | None = None,

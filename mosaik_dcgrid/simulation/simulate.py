@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from mosaik_dcgrid.model.state import State
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event
+from mosaik_dcgrid.simulation.changes import Event, Profile
 from mosaik_dcgrid.simulation.recording import Recording
 from mosaik_dcgrid.simulation.result import Result
 from mosaik_dcgrid.simulation.sampling import SampleTimes
@@ -17,7 +17,7 @@ def simulate(
     network: Network,
     until: float,
     sample: ArrayLike | None = None,
-    events: Iterable[Event] = (),
+    events: Iterable[Event | Profile] = (),
     method: str = "auto",
     rtol: float | None = None,
     atol: float | None = None,

@@ -7,7 +7,7 @@ from mosaik_dcgrid.model.circuit import to_arrays
 from mosaik_dcgrid.model.state import State, to_state
 from mosaik_dcgrid.network.fields import Field, Range
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event, Values, resolve, resolve_events
+from mosaik_dcgrid.simulation.changes import Event, Profile, Values, resolve, resolve_events
 from mosaik_dcgrid.simulation.energy import EnergyBalance, balance, meter_everything
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.simulation.run import Run, Snapshot
@@ -38,7 +38,7 @@ class Simulation:
         rtol: float | None = None,
         atol: float | None = None,
         initial: State | None = None,
-        events: Iterable[Event] = (),
+        events: Iterable[Event | Profile] = (),
         *,
         energy: bool = False,
     ) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from mosaik_dcgrid.errors import InputError, NoSteadyState, listing
 from mosaik_dcgrid.io.cases import case as build_case
+from mosaik_dcgrid.io.network_files.files import load
 from mosaik_dcgrid.model.circuit import to_arrays
 from mosaik_dcgrid.model.state import State, to_state, to_vector
 from mosaik_dcgrid.network.network import Network
@@ -19,12 +20,17 @@ from mosaik_dcgrid.simulator.readings import Readings
 from mosaik_dcgrid.solver.methods import Method
 
 
-def choose_network(network: object = None, case: str | None = None) -> Network:
+def choose_network(
+    network: object = None, file: str | None = None, case: str | None = None
+) -> Network:
     """The network that the parameters of a `Grid` name."""
-    if (network is None) == (case is None):
+    if sum(source is not None for source in (network, file, case)) != 1:
         raise InputError(
-            "give exactly one of network (a Network, or its to_dict()) and case (such as 'case118')"
+            "give exactly one of network (a Network, or its to_dict()), file (a path) "
+            "and case (such as 'case118')"
         )
+    if file is not None:
+        return load(file)
     if case is not None:
         return build_case(case)
     if isinstance(network, Mapping):

@@ -29,7 +29,9 @@ class _Assembly:
     def __init__(self, draft: Draft) -> None:
         self._problems, self._hints = draft.problems, 0
         self._named = {
-            table: dict.fromkeys(row.values["id"] for row in draft.tables[table] if "id" in row.values)
+            table: dict.fromkeys(
+                row.values["id"] for row in draft.tables[table] if "id" in row.values
+            )
             for table in ("nodes", "lines")
         }
         self._added: dict[str, set[str]] = {table: set() for table in TABLES}
@@ -64,7 +66,9 @@ class _Assembly:
                 unit = f": give it in {fields[name].unit}" if name in fields else ""
                 self._problems.append(entry.problem(table, name, f"{name} is required{unit}"))
                 entry.refused += (name,)
-        entry.refused = tuple(name for name in entry.refused if name in fields or name not in FIELDS["dgu"])
+        entry.refused = tuple(
+            name for name in entry.refused if name in fields or name not in FIELDS["dgu"]
+        )
         return row | {name: 1.0 for name in entry.refused if name in fields}
 
     def _node_kind(self, entry: Entry, row: dict[str, Any]) -> str:
@@ -74,7 +78,9 @@ class _Assembly:
                 self._problems.append(entry.problem("nodes", "kind", text))
             row["kind"] = "dgu" if row.keys() & FIELDS["dgu"].keys() - FIELDS["bus"] else "bus"
         if row["kind"] == "bus":
-            for name in [name for name in row if name in FIELDS["dgu"] and name not in FIELDS["bus"]]:
+            for name in [
+                name for name in row if name in FIELDS["dgu"] and name not in FIELDS["bus"]
+            ]:
                 del row[name]
                 text = f"{name} is a field of DGUs only: leave it empty, or make this node a DGU"
                 self._problems.append(entry.problem("nodes", name, text))

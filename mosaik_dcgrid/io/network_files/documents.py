@@ -12,15 +12,24 @@ import tomli_w
 
 from mosaik_dcgrid.errors import InputError, did_you_mean
 from mosaik_dcgrid.io import limits
-from mosaik_dcgrid.io.network_files.draft import COLUMNS, NONE, SETTINGS, Column, Draft, Entry
-from mosaik_dcgrid.io.network_files.draft import column_name
+from mosaik_dcgrid.io.network_files.draft import (
+    COLUMNS,
+    NONE,
+    SETTINGS,
+    Column,
+    Draft,
+    Entry,
+    column_name,
+)
 from mosaik_dcgrid.io.tables.cells import Notation
 from mosaik_dcgrid.io.tables.table import is_remark
 from mosaik_dcgrid.io.tables.text import encoding_of
 from mosaik_dcgrid.network.network import TABLES
 
 # TOML's parser takes quadratic time and memory for a key such as a.a.a.a…
-_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){200}""")
+_LONG_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){200}"""
+)
 _column = lru_cache(maxsize=1024)(Column.titled)
 
 
@@ -63,7 +72,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _check_nesting(document: object) -> None:
     level = [document]
     for _ in range(limits.MOST_NESTING + 1):
-        parents = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
+        parents = (
+            item.values() if isinstance(item, dict) else item
+            for item in level
+            if isinstance(item, dict | list)
+        )
         level = [child for parent in parents for child in parent if isinstance(child, dict | list)]
     if level:
         raise RecursionError
@@ -71,7 +84,9 @@ def _check_nesting(document: object) -> None:
 
 def read_document(path: Path, document: dict[str, Any]) -> Draft:
     draft = Draft()
-    settings = {key: value for key, value in document.items() if column_name(key) in COLUMNS[SETTINGS]}
+    settings = {
+        key: value for key, value in document.items() if column_name(key) in COLUMNS[SETTINGS]
+    }
     _read_row(draft, SETTINGS, str(path), settings)
     for key, rows in document.items():
         if (table := column_name(key)) in TABLES and isinstance(rows, list):

@@ -1,10 +1,12 @@
 """Loading and saving a network, in the format that its path names."""
 
+import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mosaik_dcgrid.errors import InputError
+from mosaik_dcgrid.errors import InputError, listing
 from mosaik_dcgrid.io import limits
 from mosaik_dcgrid.io.atomic import staged
 from mosaik_dcgrid.io.limits import FilePath, as_path
@@ -87,7 +89,9 @@ def _read_workbook(path: Path) -> Draft:
     if "nodes" not in picked:
         raise InputError(f"{path}: there is no sheet named 'nodes', only {listing(book)}")
     sheets.warn_of_near_misses(path, book, picked)
-    return sheets.read_sheets({table: partial(book.__getitem__, name) for table, name in picked.items()})
+    return sheets.read_sheets(
+        {table: partial(book.__getitem__, name) for table, name in picked.items()}
+    )
 
 
 def _write(path: Path, document: dict[str, Any]) -> None:

@@ -4,30 +4,41 @@ import statistics
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 from mosaik_dcgrid.errors import GridWarning, InputError
 from mosaik_dcgrid.io import limits
-from mosaik_dcgrid.io.network_files.draft import COLUMNS, NONE, SETTINGS, Column, Draft, Entry
-from mosaik_dcgrid.io.network_files.draft import column_name
+from mosaik_dcgrid.io.network_files.draft import (
+    COLUMNS,
+    NONE,
+    SETTINGS,
+    Column,
+    Draft,
+    Entry,
+    column_name,
+)
 from mosaik_dcgrid.io.tables.cells import Cell
 from mosaik_dcgrid.io.tables.headings import plain
 from mosaik_dcgrid.io.tables.table import Known, Sheet, Table, is_remark
 from mosaik_dcgrid.network.network import TABLES
 
+T = TypeVar("T")
+
 
 def table_named(name: str) -> str | None:
     """The table that a sheet or a file of this name holds."""
-    return next((table for table in COLUMNS if plain(name) in (table, table.removesuffix("s"))), None)
+    return next(
+        (table for table in COLUMNS if plain(name) in (table, table.removesuffix("s"))), None
+    )
 
 
-def pick_tables(source: object, names: Iterable[str]) -> dict[str, str]:
-    """By table, the name of its sheet or file."""
-    picked: dict[str, str] = {}
-    for name in names:
-        if (table := table_named(name)) and picked.setdefault(table, name) != name:
+def pick_tables(source: object, named: Iterable[tuple[str, T]]) -> dict[str, T]:
+    """By table, its sheet or file."""
+    picked: dict[str, T] = {}
+    for name, item in named:
+        if (table := table_named(name)) and picked.setdefault(table, item) != item:
             raise InputError(
-                f"{source}: both {picked[table]!r} and {name!r} could be the {table}. Rename one."
+                f"{source}: both '{picked[table]}' and '{item}' could be the {table}. Rename one."
             )
     return picked
 
@@ -46,8 +57,9 @@ def known_in(table: str) -> Known:
     return lambda heading: column_name(heading.label) in COLUMNS[table]
 
 
-def read_sheets(sheets: Mapping[str, Callable[[], Sheet]], draft: Draft) -> Draft:
+def read_sheets(sheets: Mapping[str, Callable[[], Sheet]]) -> Draft:
     """`sheets` opens each table that there is. The settings come first, for their version."""
+    draft = Draft()
     for name in (name for name in COLUMNS if name in sheets):
         _read_table(draft, name, Table(sheets[name](), known_in(name)))
     _settle(draft)
@@ -80,7 +92,7 @@ def _columns(draft: Draft, name: str, table: Table) -> tuple[dict[int, Column], 
         try:
             if not is_remark(title):
                 column = Column.titled(title, name)
-                if column in columns.values() or column.name in (c.name for c in columns.values()):
+                if column.name in (c.name for c in columns.values()):
                     raise InputError(f"{column.name} is given twice. Remove one of the columns.")
                 columns[k] = column
         except InputError as error:
@@ -109,7 +121,9 @@ def _settle(draft: Draft) -> None:
     draft.tables[SETTINGS] = [first]
     references = [row.values["v_ref"] for row in draft.tables["nodes"] if "v_ref" in row.values]
     if references:
-        first.values.setdefault("nominal_voltage", min(statistics.median(references), max(references)))
+        first.values.setdefault(
+            "nominal_voltage", min(statistics.median(references), max(references))
+        )
 
 
 def to_rows(document: dict[str, Any]) -> dict[str, list[list[Cell]]]:
@@ -117,6 +131,9 @@ def to_rows(document: dict[str, Any]) -> dict[str, list[list[Cell]]]:
     settings = {key: NONE if value is None else value for key, value in document.items()}
     lists = {SETTINGS: [settings]} | {table: document[table] for table in TABLES}
     return {
-        table: [list(COLUMNS[table]), *([row.get(name, "") for name in COLUMNS[table]] for row in rows)]
+        table: [
+            list(COLUMNS[table]),
+            *([row.get(name, "") for name in COLUMNS[table]] for row in rows),
+        ]
         for table, rows in lists.items()
     }

@@ -8,6 +8,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.io.tables.headings import Scale
 from mosaik_dcgrid.network.fields import Field, Range
@@ -102,3 +105,26 @@ def identifier(cell: Cell) -> str:
         f"an id must be text or a whole number, got {reprlib.repr(cell)}. "
         "Put it in quotes, or format its cell as text and type it again."
     )
+
+
+def plain_numbers(cells: list[Cell], notation: Notation) -> NDArray[np.float64] | None:
+    """Many cells at once, with NaN for an empty one. None if any needs a closer look."""
+    try:
+        text = "\n".join(cells)
+    except TypeError:  # From a workbook.
+        text = "\n".join(map(str, cells))
+    if not text.isascii() or text.encode().translate(None, b"0123456789+-.,eE\n"):
+        return None
+    for mark in _OTHER:
+        if (
+            mark in text
+            and re.search(rf"\{mark}\d\d\d(?!\d)", text)
+            and not notation.is_decimal(mark)
+        ):
+            return None
+    parts = text.replace(",", ".").split("\n")
+    try:
+        numbers = np.array([part or "nan" for part in parts] if "" in parts else parts, float)
+    except ValueError:
+        return None
+    return numbers if len(numbers) == len(cells) else None

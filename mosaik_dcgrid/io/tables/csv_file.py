@@ -8,9 +8,10 @@ from pathlib import Path
 
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.io.limits import read_bytes
+from mosaik_dcgrid.io.spreadsheet_text import as_text
 from mosaik_dcgrid.io.tables.cells import Cell
 from mosaik_dcgrid.io.tables.table import Known, Sheet, find_header, numbered
-from mosaik_dcgrid.io.tables.text import encoding_of, escape
+from mosaik_dcgrid.io.tables.text import encoding_of
 
 _SEPARATORS = ",;\t|"
 
@@ -46,7 +47,7 @@ def _sheet(source: str, data: bytes, encoding: str, separator: str) -> Sheet:
             ) from None
 
     mark, other = (",", b".") if separator == ";" else (".", b'"' if separator == "," else b",")
-    return Sheet(source, lambda: numbered(source, rows()), mark, other in data)
+    return Sheet(source, lambda: numbered(source, rows()), mark, other in data, is_escaped=True)
 
 
 def write_csv(path: Path, rows: Iterable[list[Cell]]) -> None:
@@ -57,4 +58,4 @@ def write_csv(path: Path, rows: Iterable[list[Cell]]) -> None:
 
 
 def _text(cell: Cell) -> str:
-    return escape(cell) if isinstance(cell, str) else repr(cell).lower()
+    return as_text(cell) if isinstance(cell, str) else repr(cell).lower()

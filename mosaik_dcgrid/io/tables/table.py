@@ -6,11 +6,13 @@ from itertools import islice
 
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.spreadsheet_text import from_text
 from mosaik_dcgrid.io.tables.cells import Cell, Notation
 from mosaik_dcgrid.io.tables.headings import Heading, heading
 
 Rows = Iterator[tuple[int, list[Cell]]]
 """Rows that are not empty, each with the number that an editor or a spreadsheet shows."""
+Block = list[tuple[int, list[Cell]]]
 Known = Callable[[Heading], bool]
 """Whether a heading is one that the table may have."""
 
@@ -27,6 +29,8 @@ class Sheet:
     decimal_mark: str = "."
     has_other_mark: bool = True
     """False if it is certain that no cell holds the other mark."""
+    is_escaped: bool = False
+    """Whether an apostrophe guards text that could be a formula."""
 
 
 def numbered(source: str, rows: Iterable[list[Cell]]) -> Rows:
@@ -64,6 +68,10 @@ class Table:
         title = self.titles[column] if column < len(self.titles) else ""
         return f"{where}, column {title!r:.80}" if title else f"{where}, column {column + 1}"
 
+    def text(self, cell: Cell) -> Cell:
+        """A cell that names something, as it was before it was saved."""
+        return from_text(cell) if self._sheet.is_escaped else cell
+
     def rows(self) -> Rows:
         """Short rows are filled up with empty cells. For long ones, see `check_strays`."""
         width = len(self.titles)
@@ -71,7 +79,7 @@ class Table:
             if number > self.header_row and cells != self._header and not _is_comment(cells):
                 yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
 
-    def blocks(self) -> Iterator[list[tuple[int, list[Cell]]]]:
+    def blocks(self) -> Iterator[Block]:
         """The rows, a few at a time."""
         rows = self.rows()
         while block := list(islice(rows, _BLOCK_CELLS // (len(self.titles) + 1) + 1)):

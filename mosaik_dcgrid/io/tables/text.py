@@ -1,4 +1,4 @@
-"""From bytes to text, and text that a spreadsheet does not take for a formula."""
+"""From bytes to text."""
 
 import codecs
 import re
@@ -13,7 +13,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def encoding_of(data: bytes, source: object) -> str:
@@ -46,12 +45,3 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
-
-
-def escape(text: str) -> str:
-    """Text for a CSV cell, with an apostrophe before what could be a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def unescape(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -43,7 +43,9 @@ def read_workbook(path: Path, most_bytes: int) -> dict[str, Sheet]:
 
     with _damage_refused(path):
         _check_packing(path, data, most_bytes)
-        sources = {sheet.title: f"{path}, sheet {sheet.title!r}" for sheet in book(False).worksheets}
+        sources = {
+            sheet.title: f"{path}, sheet {sheet.title!r}" for sheet in book(False).worksheets
+        }
     return {name: Sheet(source, partial(rows, name, source)) for name, source in sources.items()}
 
 

@@ -1,0 +1,162 @@
+"""Load profiles and switching events, from a table."""
+
+from datetime import datetime
+from itertools import chain
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from mosaik_dcgrid.errors import InputError, did_you_mean, listing
+from mosaik_dcgrid.io import limits
+from mosaik_dcgrid.io.limits import FilePath, as_path
+from mosaik_dcgrid.io.profile_times import TIME_NAMES, TimeColumn
+from mosaik_dcgrid.io.tables import cells
+from mosaik_dcgrid.io.tables.cells import Cell
+from mosaik_dcgrid.io.tables.csv_file import read_csv
+from mosaik_dcgrid.io.tables.headings import Heading, Scale, heading, plain, scale
+from mosaik_dcgrid.io.tables.table import Block, Sheet, Table, find_header, is_remark
+from mosaik_dcgrid.model.circuit import INPUTS, Floats
+from mosaik_dcgrid.network.fields import Range
+from mosaik_dcgrid.simulation.changes import Profile, Target
+
+
+def load_profile(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    start: float | str | datetime | None = None,
+    day_first: bool | None = None,
+) -> Profile:
+    """The table in a CSV file or a workbook, for `events=`.
+
+    It has a `time` column, and columns named `ID.INPUT`, such as `a.load_current`. A value holds
+    until the next one in its column, and an empty cell changes nothing.
+
+    Args:
+        path: A workbook if it ends in .xlsx, and else text.
+        sheet: The sheet to read, if several of a workbook's hold a profile.
+        start: The time in the table at which a run starts. The default is 0 for times in
+            seconds, and the earliest row for timestamps. Rows before it act at the start.
+        day_first: Whether 01/02/2024 is in February. It is needed only if the table leaves
+            that open.
+    """
+    table = Table(_sheet(as_path(path), sheet), _is_known)
+    time = TimeColumn(table)
+    columns = _Columns(table, skipped=time.columns)
+    blocks, count = [np.empty((0, len(columns.targets)))], 0
+    for block in table.blocks():
+        count += len(block) * len(columns.targets)
+        limits.check_count(table.source, "cells", count, limits.MOST_PROFILE_CELLS)
+        blocks.append(columns.read(block))
+        time.read(block)
+    if not count:
+        raise InputError(f"{table.source}: there are no rows below the header")
+    return Profile(time.seconds(start, day_first), columns.targets, np.concatenate(blocks))
+
+
+def _is_known(heading: Heading) -> bool:
+    return heading.name in TIME_NAMES or plain(heading.label.rpartition(".")[2]) in INPUTS
+
+
+def _sheet(path: Path, name: str | None) -> Sheet:
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        if name is not None:
+            raise InputError(f"{path} is not a workbook, so it has no sheets. Leave sheet out.")
+        return read_csv(path, _is_known, limits.MOST_PROFILE_BYTES)
+    from mosaik_dcgrid.io.tables.workbook import read_workbook
+
+    book = read_workbook(path, limits.MOST_PROFILE_BYTES)
+    if name is not None:
+        if not isinstance(name, str) or name not in book:
+            raise InputError(f"{path}: there is no sheet {name!r}. {did_you_mean(name, book)}")
+        return book[name]
+    names = [name for name, sheet in book.items() if _holds_profile(sheet)] or list(book)
+    if len(names) != 1:
+        raise InputError(
+            f"{path}: the profile could be on the sheets {listing(names)}. "
+            "Keep only one, or give load_profile its name as sheet."
+        )
+    return book[names[0]]
+
+
+def _holds_profile(sheet: Sheet) -> bool:
+    header = find_header(sheet, _is_known)[2]
+    return any("." in str(title) and _is_known(heading(str(title))) for title in header)
+
+
+class _Columns:
+    """The columns of inputs."""
+
+    def __init__(self, table: Table, skipped: list[int]) -> None:
+        self._table = table
+        self._places = [
+            k for k, title in enumerate(table.titles) if k not in skipped and not is_remark(title)
+        ]
+        if not self._places:
+            raise InputError(
+                f"{table.place(table.header_row)}: there is no column such as a.load_current"
+            )
+        self.targets: list[Target] = []
+        self._units: list[Scale] = []
+        seen: set[tuple[str, str]] = set()
+        for k in self._places:
+            self._add(k, seen)
+        self._fields = [INPUTS[target.input][1] for target in self.targets]
+        self._notation = table.notation([*self._places, *skipped])
+        self._ranges = {
+            allowed: [field.range is allowed for field in self._fields] for allowed in Range
+        }
+
+    def _add(self, column: int, seen: set[tuple[str, str]]) -> None:
+        place = self._table.place(self._table.header_row, column)
+        label, unit = heading(self._table.text(self._table.titles[column]))
+        id, _, name = label.rpartition(".")
+        id, name = id.strip(), plain(name)
+        try:
+            if not id:
+                raise InputError("name the column ID.INPUT, such as a.load_current")
+            if name not in INPUTS:
+                raise InputError(f"unknown input {name!r:.60}. {did_you_mean(name, INPUTS)}")
+            if (id, name) in seen:
+                raise InputError("this input is given twice. Remove one of the columns.")
+            self._units.append(scale(unit, INPUTS[name][1]))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        seen.add((id, name))
+        self.targets.append(Target(id, name, place))
+
+    def read(self, block: Block) -> Floats:
+        """A row of values for each row, with NaN for an empty cell."""
+        for number, row in block:
+            self._table.check_strays(number, row)
+        pick = itemgetter(*self._places, 0)  # With one more, it gives a tuple for one column too.
+        flat = list(chain.from_iterable(pick(row)[:-1] for _, row in block))
+        values = self._plain_numbers(flat)
+        if values is None:
+            width = len(self._places)
+            values = np.array(
+                [self._value(cell, block[k // width][0], k % width) for k, cell in enumerate(flat)]
+            )
+        return values.reshape(len(block), -1)
+
+    def _plain_numbers(self, flat: list[Cell]) -> Floats | None:
+        """All at once, if every cell is empty or a plain number in its range."""
+        if (numbers := cells.plain_numbers(flat, self._notation)) is None:
+            return None
+        exponents, factors = np.array(self._units, float).T
+        with np.errstate(over="ignore"):
+            values: Floats = numbers.reshape(-1, len(factors)) * 10 ** exponents.clip(0) * factors
+        values /= 10 ** (-exponents).clip(0)
+        for allowed, columns in self._ranges.items():
+            if not (allowed.holds(some := values[:, columns]) | np.isnan(some)).all():
+                return None
+        return values
+
+    def _value(self, cell: Cell, row: int, k: int) -> float:
+        if cell == "":
+            return np.nan
+        try:
+            return float(cells.value(cell, self._fields[k], self._notation, self._units[k]))
+        except InputError as error:
+            raise InputError(f"{self._table.place(row, self._places[k])}: {error}") from None
