@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from mosaik_dcgrid.errors import GridWarning, InputError, listing
 from mosaik_dcgrid.io.pandapower.ac_grid import ac_topology
-from mosaik_dcgrid.io.pandapower.dc_grid import dc_grid
+from mosaik_dcgrid.io.pandapower.dc_grid import DCGrid, dc_grid
 from mosaik_dcgrid.io.pandapower.dynamics import Dynamics, Given, dc_network
 from mosaik_dcgrid.io.pandapower.json_file import tables_of_file
 from mosaik_dcgrid.io.pandapower.tables import Tables, tables_of_net
@@ -25,7 +25,7 @@ _PAPER, _DEFAULTS = Recipe(), Dynamics()
 class _Conversion(NamedTuple):
     network: Network
     assumed: str
-    left_out: dict[str, list[str]]
+    caveats: list[str]
 
 
 def from_pandapower(
@@ -43,8 +43,8 @@ def from_pandapower(
     """A network from a pandapower net's DC tables or, if it has none, from its AC topology.
 
     Node ids are the bus indices, as strings. The net is not modified, and nothing in a file is
-    run. One `GridWarning` lists what was left out. What was assumed goes to the logger
-    "mosaik_dcgrid.pandapower", at level INFO.
+    run. One `GridWarning` lists what was left out or approximated. What was assumed goes to
+    the logger "mosaik_dcgrid.pandapower", at level INFO.
 
     An AC topology gets random values at 380 V: `seed`, `lines`, `links` and `passive` are those
     of `case`. The other options supply what DC tables lack. Each is one value or `{id: value}`,
@@ -69,13 +69,11 @@ def convert(
 ) -> Network:
     with _opened(source) as tables:
         from_tables = _from_dc if tables.in_service("bus_dc") else _from_ac
-        network, assumed, left_out = from_tables(tables, recipe, dynamics)
+        network, assumed, caveats = from_tables(tables, recipe, dynamics)
     if assumed:
         _logger.log(log_level, assumed)
-    if left_out:
-        parts = [f"{listing(what)} ({reason})" for reason, what in left_out.items()]
-        message = f"left out of the pandapower net: {'; '.join(parts)}"
-        warnings.warn(message, GridWarning, stacklevel=3)
+    if caveats:
+        warnings.warn(f"pandapower net: {'; '.join(caveats)}", GridWarning, stacklevel=3)
     return network
 
 
@@ -99,7 +97,19 @@ def _from_dc(tables: Tables, recipe: Recipe, dynamics: Dynamics) -> _Conversion:
         )
     grid = dc_grid(tables)
     network = dc_network(grid, dynamics)
-    return _Conversion(network, _assumed_values(network, dynamics), grid.left_out)
+    return _Conversion(network, _assumed_values(network, dynamics), list(_caveats(grid)))
+
+
+def _caveats(grid: DCGrid) -> Iterator[str]:
+    for reason, elements in grid.left_out.items():
+        yield f"left out {listing(elements)} ({reason})"
+    lowest, highest = grid.levels
+    if lowest < 0.9 * highest:
+        yield (
+            f"its levels run from {lowest:g} V to {highest:g} V, but a network has one nominal "
+            "voltage: tolerances follow the highest, and loads give way only below half the "
+            "lowest. It is safer to convert one level at a time, with the others out of service"
+        )
 
 
 def _from_ac(tables: Tables, recipe: Recipe, dynamics: Dynamics) -> _Conversion:
@@ -114,7 +124,7 @@ def _from_ac(tables: Tables, recipe: Recipe, dynamics: Dynamics) -> _Conversion:
         "pandapower net: only its AC topology is used. Loads, lines and converters have "
         f"random values for 380 V, from seed {recipe.seed}."
     )
-    return _Conversion(random_grid(ac_topology(tables), recipe), assumed, {})
+    return _Conversion(random_grid(ac_topology(tables), recipe), assumed, [])
 
 
 def _assumed_values(network: Network, dynamics: Dynamics) -> str:

@@ -42,6 +42,12 @@ class DCGrid:
     left_out: dict[str, list[str]] = field(default_factory=dict)
     """The elements that were left out, by the reason."""
 
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The lowest and the highest nominal voltage."""
+        levels = [node.level for node in self.nodes.values()]
+        return min(levels), max(levels)
+
     def leave_out(self, what: object, reason: str) -> None:
         self.left_out.setdefault(reason, []).append(str(what))
 

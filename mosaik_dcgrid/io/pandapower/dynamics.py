@@ -52,8 +52,9 @@ def dc_network(grid: DCGrid, dynamics: Dynamics) -> Network:
         for id, value in _by_id(getattr(dynamics, name), FIELDS["dgu"][name], ids, kind).items():
             values[id][name] = value
 
-    # From any higher level, the loads of the lowest would count as under voltage.
-    network = Network(nominal_voltage=min(node.level for node in grid.nodes.values()))
+    # A network has one low voltage, which must lie below the lowest level.
+    lowest, highest = grid.levels
+    network = Network(nominal_voltage=highest, low_voltage=0.5 * lowest / highest)
     for id, node in grid.nodes.items():
         loads = {"load_power": node.power, "load_conductance": node.conductance}
         if node.v_ref is None:
