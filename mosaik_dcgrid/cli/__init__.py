@@ -16,7 +16,9 @@ from typing import NoReturn
 from mosaik_dcgrid.errors import DCGridError, InputError
 
 COMMANDS = [
+    "check",
     "contingencies",
+    "convert",
     "demo",
     "links",
     "paper",

@@ -76,7 +76,7 @@ class TimeColumn:
         return self._from_moments(start, day_first) if self._moments else self._from_numbers(start)
 
     def _from_numbers(self, start: object) -> Floats:
-        times = np.array(self._numbers)
+        times: Floats = np.array(self._numbers)
         if start is not None:
             with np.errstate(over="ignore"):
                 return times - _START.checked(start, "load_profile")

@@ -79,6 +79,10 @@ class Draft:
     tables: dict[str, list[Entry]] = field(default_factory=lambda: {name: [] for name in COLUMNS})
     problems: list[str] = field(default_factory=list)
 
+    def place(self, table: str, position: int, column: str) -> str:
+        """The start of a message about one value. Empty if the network is not from rows."""
+        return f"{self.tables[table][position].place(column)}: " if self.tables[table] else ""
+
     def add(
         self,
         table: str,

@@ -32,7 +32,8 @@ class Moment(NamedTuple):
 
 def moment(cell: Cell) -> Moment:
     if isinstance(cell, timedelta):
-        return Moment(*[cell // timedelta(microseconds=1) * 1000] * 2, "a time without a date")
+        count = cell // timedelta(microseconds=1) * 1000
+        return Moment(count, count, "a time without a date")
     text = cell.isoformat() if isinstance(cell, date | time) else str(cell)[:100]
     text = _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", " ".join(text.split()))
     clock = _CLOCK.fullmatch(text)
