@@ -37,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-simulation", action="store_true", help="skip the confirmation")
     parser.add_argument("--list", action="store_true", help="print the links of the design")
     parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="save the designed network: .json, .toml or .xlsx"
+    )
+    parser.add_argument(
         "--figure", type=Path, metavar="FILE", help=f"draw before and after: {', '.join(FIGURES)}"
     )
 
@@ -44,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from rich.console import Console
 
+    from mosaik_dcgrid.io.network_files.files import save
     from mosaik_dcgrid.model.circuit import to_arrays
     from mosaik_dcgrid.report.communication import comparison_figure, comparison_table, links_table
     from mosaik_dcgrid.studies.communication.budget import read_budget
@@ -52,6 +56,8 @@ def run(args: argparse.Namespace) -> None:
 
     if args.figure:
         check_target(args.figure, FIGURES)
+    if args.out:
+        check_target(args.out, (".json", ".toml", ".xlsx"))
     network = load_network(args)
     limits = args.max_links, args.max_degree, args.keep, args.survive_loss
     budget = read_budget(*to_arrays(network), *limits)
@@ -79,6 +85,9 @@ def run(args: argparse.Namespace) -> None:
     console.print(
         "Nothing faster was found." if after is before else _gain(before.rate, after.rate)
     )
+    if args.out:
+        save(after.network, args.out)
+        console.print(f"Wrote {args.out}", soft_wrap=True)
     if args.figure:
         with staged(args.figure.parent) as stage:
             comparison_figure(comparison, runs).savefig(stage / args.figure.name, dpi=90)

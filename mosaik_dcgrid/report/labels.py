@@ -19,3 +19,7 @@ def shortened(text: str, longest: int = _LONGEST) -> str:
     """The middle goes, because ids tend to differ at their ends."""
     half = longest // 2
     return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

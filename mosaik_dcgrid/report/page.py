@@ -12,6 +12,7 @@ from mosaik_dcgrid.model.circuit import ELEMENT_OF
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.report.charts import map_chart, traces_chart
 from mosaik_dcgrid.report.extremes import Extreme, extremes
+from mosaik_dcgrid.report.labels import counted
 from mosaik_dcgrid.report.network_map import network_map
 from mosaik_dcgrid.report.traces import panels
 from mosaik_dcgrid.simulation.result import UNITS, Result
@@ -56,14 +57,14 @@ def _page(network: Network, result: Result) -> str:
 def _about(network: Network, result: Result) -> dict[str, str]:
     def counts(holder: Network | Result) -> str:
         kinds = {"node": holder.node_ids, "DGU": holder.dgu_ids, "line": holder.line_ids}
-        return ", ".join(_counted(len(ids), kind) for kind, ids in kinds.items())
+        return ", ".join(counted(len(ids), kind) for kind, ids in kinds.items())
 
     time = result.time
     span = f" from {time[0]:g} s to {time[-1]:g} s" if len(time) else ""
     about = {"Network": f"{network.nominal_voltage:g} V, {counts(network)}"}
     if counts(result) != counts(network):
         about["Recorded"] = counts(result)
-    about["Run"] = f"{_counted(len(time), 'sample')}{span}, {_counted(result.stats.steps, 'step')}"
+    about["Run"] = f"{counted(len(time), 'sample')}{span}, {counted(result.stats.steps, 'step')}"
     about["Trips"] = f"{len(result.trips):,}" if result.trips else "none"
     if energy := result.energy:
         about["Energy"] = (
@@ -71,10 +72,6 @@ def _about(network: Network, result: Result) -> dict[str, str]:
             f"{energy.line_losses:,.6g} J lost in lines, {energy.faults:,.6g} J in faults"
         )
     return about
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _card(extreme: Extreme) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from mosaik_dcgrid.report.extremes import Extreme, extremes
+from mosaik_dcgrid.report.labels import counted
 from mosaik_dcgrid.simulation.result import UNITS, Result
 
 _MOST_TRIPS = 10
@@ -25,8 +26,8 @@ class Summary:
 
     def text(self, seconds: float) -> str:
         last = self._last
-        work = f"{self._samples:,} samples and {last.stats.steps:,} steps, in {seconds:.2f} s"
-        rows = [("Run", f"{last.time[-1]:g} s: {work}")]
+        work = f"{counted(self._samples, 'sample')} and {counted(last.stats.steps, 'step')}"
+        rows = [("Run", f"{last.time[-1]:g} s: {work}, in {seconds:.2f} s")]
         rows += [
             (label, f"{value:.7g} {UNITS[quantity]}, {id!r} at {time:.9g} s")
             for label, quantity, id, time, value, _ in self._extremes.values()
