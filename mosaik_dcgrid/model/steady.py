@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
 from mosaik_dcgrid.errors import NoSteadyState
@@ -61,12 +61,17 @@ class _PowerFlow:
     """The unknowns are the voltages of the live nodes, then the share w Î of each active group.
 
     At `loading` 0 the network is empty and flat, and at 1 it is as described. Following the
-    solution from one to the other keeps it on the high-voltage branch.
+    solution from one to the other keeps it on the high-voltage branch. The power loads come last,
+    so that they start from the highest voltages that sources and injections can give them. Only
+    with current limits does all grow together, for a limited DGU may need those loads as a sink.
     """
 
     def __init__(self, circuit: Circuit, inputs: Inputs) -> None:
         self.circuit, self.inputs = circuit, inputs
         self.loads = sum_loads(circuit, inputs)
+        self.late = (self.loads.power > 0) & (not circuit.has_limits)
+        self.turn = 0.5 if self.late.any() else 1.0
+        """The `loading` at which all is there but the `late` loads."""
         self.ceiling = ceilings(circuit, inputs)
         self.setpoint = inputs.v_ref + inputs.control_voltage
         nodes, dgus = len(circuit.capacitance), len(circuit.dgu_node)
@@ -74,6 +79,11 @@ class _PowerFlow:
         island = islands(circuit, inputs)
         self.live = np.flatnonzero(np.isin(island, island[circuit.dgu_node[active]]))
         self.flat = float(np.median(self.setpoint[active]))
+        # Each island starts at its own level. From far below it, Newton finds the low root.
+        self.level = np.zeros(nodes)
+        self.level[self.live] = ndimage.median(
+            self.setpoint[active], island[circuit.dgu_node[active]], island[self.live]
+        )
         self.line_conductance = inputs.line_closed / circuit.resistance
         self.lines = incidence(nodes, circuit.line_from, circuit.line_to)
         self.nodal = laplacian(nodes, circuit.line_from, circuit.line_to, self.line_conductance)
@@ -93,18 +103,21 @@ class _PowerFlow:
 
     def solve(self) -> tuple[Floats, Floats]:
         """The voltages and the virtual currents."""
-        unknowns = np.r_[np.full(len(self.live), self.flat), np.zeros(self.spread.shape[1])]
+        unknowns = np.r_[self.level[self.live], np.zeros(self.spread.shape[1])]
         loading, stride = 0.0, 1.0
         while loading < 1.0:
-            target = min(loading + stride, 1.0)
+            target = min(loading + stride, self.turn if loading < self.turn else 1.0)
             solution = self._newton(unknowns, target)
             if solution is not None:
                 unknowns, loading, stride = solution, target, 2 * (target - loading)
             elif (stride := (target - loading) / 2) < _SMALLEST_STRIDE:
                 target = min(loading + _PAST_THE_JUMP, 1.0)
                 if (solution := self._slide(unknowns, target)) is None:
-                    reason = f"the network can carry only {loading:.1%} of its loads"
-                    self._collapse(unknowns, reason)
+                    share = (loading / self.turn) % 1.0
+                    loads = "power loads" if loading >= self.turn else "loads"
+                    self._collapse(
+                        unknowns, f"the network can carry only {share:.1%} of its {loads}"
+                    )
                 unknowns, loading, stride = solution, target, 1.0
         if self._is_too_low(unknowns):
             low = self.circuit.low_voltage
@@ -113,10 +126,19 @@ class _PowerFlow:
 
     def voltage_excess(self, voltage: Floats, current: Floats, loading: float) -> Floats:
         """Per DGU, the voltage that its consensus term has to supply."""
-        circuit = self.circuit
-        setpoint = self.setpoint + (1 - loading) * (self.flat - self.setpoint)
+        circuit, level = self.circuit, self.level[self.circuit.dgu_node]
+        setpoint = self.setpoint + (1 - self._early(loading)) * (level - self.setpoint)
         drop = circuit.droop * current + brake_voltage(current, self.ceiling)
         return voltage[circuit.dgu_node] - setpoint + drop
+
+    def _early(self, loading: float) -> float:
+        return min(loading / self.turn, 1.0)
+
+    def _loads_at(self, loading: float) -> tuple[Floats, Floats, Floats]:
+        """Their currents, conductances and powers."""
+        loads, early = self.loads, self._early(loading)
+        share = np.where(self.late, max(2 * loading - 1, 0.0), early)
+        return early * loads.current, early * loads.conductance, share * loads.power
 
     def _unpack(self, unknowns: Floats) -> tuple[Floats, Floats]:
         voltage = np.zeros(len(self.circuit.capacitance))
@@ -194,10 +216,10 @@ class _PowerFlow:
 
     def _residual(self, unknowns: Floats, loading: float) -> Floats:
         voltage, current = self._unpack(unknowns)
-        loads = self.loads
-        drawn = loads.current + loads.conductance * voltage + _ratio(loads.power, voltage)
+        constant, conductance, power = self._loads_at(loading)
+        drawn = constant + conductance * voltage + _ratio(power, voltage)
         leaving = self.lines @ (self.line_conductance * (self.lines.T @ voltage))
-        surplus = self.place @ self.circuit.delivered(current) - leaving - loading * drawn
+        surplus = self.place @ self.circuit.delivered(current) - leaving - drawn
         excess = self.average @ self.voltage_excess(voltage, current, loading)
         return np.concatenate([surplus[self.live], excess])
 
@@ -205,7 +227,8 @@ class _PowerFlow:
         voltage, _ = self._unpack(unknowns)
         circuit, live, diag = self.circuit, self.live, sparse.diags_array
         regime = np.abs(self._regime(unknowns))
-        slope = loading * (self.loads.conductance - _ratio(self.loads.power, voltage**2))
+        _, conductance, power = self._loads_at(loading)
+        slope = conductance - _ratio(power, voltage**2)
         slope[live] += drag
         feeds = self.place[live] @ diag(1.0 * (regime == 0)) @ self.spread
         series = self.average @ diag(circuit.droop + BRAKE * (regime == 2)) @ self.spread

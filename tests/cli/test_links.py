@@ -53,5 +53,7 @@ def test_bad_input_gets_one_line(arguments, message, capsys):
 
 def test_the_design_is_saved_within_its_budget(tmp_path):
     path = tmp_path / "design.toml"
-    assert main(["links", "case39", "--max-links", "11", "--no-simulation", "--out", str(path)]) == 0
+    assert (
+        main(["links", "case39", "--max-links", "11", "--no-simulation", "--out", str(path)]) == 0
+    )
     assert 9 < len(dc.load(path).link_ids) <= 11

@@ -5,17 +5,17 @@ import pytest
 from matplotlib.image import imread
 
 import mosaik_dcgrid as dc
-from mosaik_dcgrid.cli import main, stability
+from mosaik_dcgrid.cli import main
 from mosaik_dcgrid.report.stability import verdict
 from tests import reference
 from tests.networks import feeder, one_dgu
 
 
 @pytest.fixture
-def command(monkeypatch, capsys):
+def command(tmp_path, capsys):
     def run(network, *options):
-        monkeypatch.setattr(stability, "load_network", lambda _: network)
-        assert main(["stability", "grid", *map(str, options)]) == 0
+        dc.save(network, tmp_path / "grid.json")
+        assert main(["stability", str(tmp_path / "grid.json"), *map(str, options)]) == 0
         return capsys.readouterr()
 
     return run

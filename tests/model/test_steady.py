@@ -115,3 +115,18 @@ def test_published_power_flows(name):
 def test_it_needs_a_network_with_nodes(network):
     with pytest.raises(dc.InputError, match=r"no nodes|expected a Network"):
         dc.steady_state(network)
+
+
+def test_islands_at_other_voltages_do_not_lead_to_the_low_root():
+    net = dc.Network(nominal_voltage=20e3, low_voltage=0.01)
+    for id, v_ref in (("a", 380.0), ("b", 380.0), ("source", 20e3)):
+        net.add_dgu(id, capacitance=1e-2, inductance=1e-3, v_ref=v_ref)
+    net.add_bus("load", capacitance=1e-2, load_power=5e6)
+    net.add_line("cable", "source", "load", resistance=2.0, inductance=1e-3)
+    assert dc.steady_state(net).voltage[-1] == pytest.approx(10e3 + np.sqrt(10e3**2 - 2.0 * 5e6))
+
+
+def test_an_injection_beside_a_power_load_does_not_lead_to_the_low_root():
+    """V² − 1380 V + 400,000 = 0 has its low root at 414 V, near the source's 380 V."""
+    state = dc.steady_state(feeder(load_current=-1000.0, load_power=400e3))
+    assert state.voltage[1] == pytest.approx(690 + np.sqrt(690**2 - 400e3))
