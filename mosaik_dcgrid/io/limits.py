@@ -9,7 +9,7 @@ MOST_NETWORK_BYTES = 200 * 10**6
 MOST_PROFILE_BYTES = 10**9
 """Both hold for a file, and for what a workbook unpacks to."""
 MOST_PACKING = 200
-"""How many times its size a workbook may unpack to. Real ones stay below 50."""
+"""How many times its size a workbook may unpack to."""
 MOST_NESTING = 32
 MOST_ELEMENTS = 10**6
 """Of each of nodes, lines, links and relays."""

@@ -103,7 +103,7 @@ class _Columns:
         for k in self._places:
             self._add(k, seen)
         self._fields = [INPUTS[target.input][1] for target in self.targets]
-        self._notation = table.notation([*self._places, *skipped])
+        self._notation = table.notation(self._places + skipped)
         self._ranges = {
             allowed: [field.range is allowed for field in self._fields] for allowed in Range
         }
@@ -132,9 +132,12 @@ class _Columns:
             self._table.check_strays(number, row)
         pick = itemgetter(*self._places, 0)  # With one more, it gives a tuple for one column too.
         flat = list(chain.from_iterable(pick(row)[:-1] for _, row in block))
+        width = len(self._places)
+        for k, field in enumerate(self._fields):
+            if field.range is Range.FLAG:
+                flat[k::width] = [cells.flag(cell, field) for cell in flat[k::width]]
         values = self._plain_numbers(flat)
         if values is None:
-            width = len(self._places)
             values = np.array(
                 [self._value(cell, block[k // width][0], k % width) for k, cell in enumerate(flat)]
             )

@@ -18,6 +18,8 @@ TIME_NAMES = ("time", "t", "timestamp", "time_stamp", "datetime", "date_time", "
 _TIME = Field("time", "s", Range.ANY)
 _START = Field("start", "s", Range.ANY)
 _UNIX_TIMES = 1e9
+_SERIAL_DATES = 32_874, 62_093
+"""The years 1990 to 2069, as spreadsheets count days."""
 
 
 class TimeColumn:
@@ -82,6 +84,12 @@ class TimeColumn:
                 return times - _START.checked(start, "load_profile")
         if times[first := int(times.argmin())] < 0:
             self._refuse(first, f"time must be at least 0 s, got {times[first]:g}")
+        if self._may_be_serial_dates(times):
+            self._refuse(
+                first,
+                f"{times[first]} is ambiguous: it may be seconds, or a date as spreadsheets count "
+                "them. Format the cells as dates, or head the column 'time [s]'.",
+            )
         if times[first] >= _UNIX_TIMES:
             self._refuse(
                 first,
@@ -89,6 +97,12 @@ class TimeColumn:
                 f"Count from 0, or give load_profile start={times[first]:.0f}.",
             )
         return times
+
+    def _may_be_serial_dates(self, times: Floats) -> bool:
+        title = heading(self._table.titles[self.columns[0]])
+        if title.unit or not _SERIAL_DATES[0] <= times.min() <= times.max() <= _SERIAL_DATES[1]:
+            return False
+        return "date" in title.name or bool((times % 1).any())
 
     def _from_moments(self, start: object, day_first: bool | None) -> Floats:
         origin = self._moments[0] if start is None else self._origin(start)

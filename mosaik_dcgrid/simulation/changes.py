@@ -1,7 +1,9 @@
 """Changes of inputs: as users give them, and checked and resolved to positions."""
 
 import math
+import unicodedata
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import accumulate
@@ -78,9 +80,6 @@ class Profile:
         )
 
 
-Events = Iterable[Event | Profile]
-
-
 class Change(NamedTuple):
     """Checked values for some places of one input."""
 
@@ -98,7 +97,7 @@ def resolve(circuit: Circuit, inputs: Mapping[str, Values]) -> list[Change]:
     return [_resolve(circuit, name, values) for name, values in inputs.items()]
 
 
-def resolve_events(circuit: Circuit, events: Events) -> Schedule:
+def resolve_events(circuit: Circuit, events: Iterable[Event | Profile]) -> Schedule:
     if isinstance(events, Profile):
         events = [events]
     if not isinstance(events, Iterable):
@@ -111,14 +110,22 @@ class _Rows:
 
     def __init__(self, circuit: Circuit, profile: Profile) -> None:
         self._profile = profile
-        pairs: dict[str, list[tuple[int, int]]] = {}
+        spellings = {element: _spellings(ids) for element, ids in circuit.ids.items()}
+        columns: dict[str, dict[int, int]] = {}
         for column, (id, name, place) in enumerate(profile._targets):
+            element = INPUTS[name][0]
+            if id not in circuit.positions[element]:
+                id = spellings[element].get(_folded(id), id)
             try:
-                position = _position(circuit, INPUTS[name][0], name, id)
+                position = _position(circuit, element, name, id)
+                if columns.setdefault(name, {}).setdefault(position, column) != column:
+                    raise InputError(f"another column sets the {name} of {id!r} too. Remove one.")
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
-            pairs.setdefault(name, []).append((column, position))
-        self._inputs = {name: np.array(both, np.int32).T.copy() for name, both in pairs.items()}
+        self._inputs = {
+            name: (np.array(list(by_position.values())), np.array(list(by_position), np.int32))
+            for name, by_position in columns.items()
+        }
 
     def __getitem__(self, index: int) -> list[Change]:
         row, changes = self._profile._values[self._profile._rows[index]], []
@@ -127,6 +134,16 @@ class _Rows:
             if given.any():
                 changes.append(Change(name, where[given], values[given]))
         return changes
+
+
+def _spellings(ids: list[str]) -> dict[str, str]:
+    """A heading may differ from its id in letter case, as long as that leaves only one."""
+    counts = Counter(map(_folded, ids))
+    return {folded: id for id in ids if counts[folded := _folded(id)] == 1}
+
+
+def _folded(id: str) -> str:
+    return unicodedata.normalize("NFC", id).casefold()
 
 
 _Part = tuple[Floats, _Rows | list[list[Change]]]

@@ -1,6 +1,7 @@
 """From a draft to a network, finding every problem on the way."""
 
 import re
+import unicodedata
 from typing import Any
 
 from mosaik_dcgrid.errors import InputError, did_you_mean
@@ -43,8 +44,10 @@ class _Assembly:
                 self._problems.append(f"{entry.place('low_voltage')}: {error}")
 
     def add(self, table: str, entry: Entry) -> None:
+        found = [
+            self._find(table, entry, column) for column in _REFERENCES if column in entry.values
+        ]
         row = self._complete(table, entry)
-        found = [self._find(table, entry, column) for column in _REFERENCES if column in row]
         if not all(found) or any(column not in row for column in entry.refused):
             return
         try:
@@ -88,6 +91,11 @@ class _Assembly:
 
     def _find(self, table: str, entry: Entry, column: str) -> bool:
         id, among = entry.values[column], _REFERENCES[column]
+        if id not in self._named[among]:  # An accent may be a character of its own, as on macOS.
+            forms = (unicodedata.normalize(form, id) for form in ("NFC", "NFD"))
+            id = entry.values[column] = next(
+                (one for one in forms if one in self._named[among]), id
+            )
         if id not in self._named[among]:
             self._hints += 1
             hint = f". {did_you_mean(id, self._named[among])}" if self._hints <= _MOST_HINTS else ""

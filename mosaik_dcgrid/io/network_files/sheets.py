@@ -100,6 +100,8 @@ def _columns(draft: Draft, name: str, table: Table) -> tuple[dict[int, Column], 
             meant.update(get_close_matches(column_name(title), COLUMNS[name], n=1))
     present = {column.name for column in columns.values()}
     missing = [column for column in _required(name) if column not in present | meant]
+    if not table.titles and name == "lines":
+        warnings.warn(f"{table.source} is empty, so there are no lines", GridWarning, stacklevel=2)
     if table.titles or name == "nodes":
         where = table.place(table.header_row or 1)
         draft.problems += [f"{where}: the column {column!r} is missing" for column in missing]

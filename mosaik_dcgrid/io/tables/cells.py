@@ -20,8 +20,9 @@ Cell = Any
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "wahr", "ja", "vrai"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "off", "falsch", "nein", "faux"), False)
-_SWITCH_FLAGS = {"closed": True, "open": False}
+_SWITCH_FLAGS = _FLAGS | {"closed": True, "open": False}
 _LOOKALIKES = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_LOOKALIKES |= str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -89,10 +90,15 @@ def number(cell: Cell, notation: Notation, unit: Scale) -> Any:
 
 def value(cell: Cell, field: Field, notation: Notation, unit: Scale) -> float:
     """The cell as a checked value of the field."""
-    if field.range is Range.FLAG and isinstance(cell, str):
-        words = _FLAGS | _SWITCH_FLAGS if field.name.endswith("closed") else _FLAGS
-        cell = words.get(cell.lower(), cell)
+    if field.range is Range.FLAG:
+        cell = flag(cell, field)
     return field.checked(number(cell, notation, unit))
+
+
+def flag(cell: Cell, field: Field) -> Cell:
+    """1 or 0 for a word such as "yes" or "off", and else the cell as it is."""
+    words = _SWITCH_FLAGS if field.name.endswith("closed") else _FLAGS
+    return int(words[word]) if (word := str(cell).lower()) in words else cell
 
 
 def identifier(cell: Cell) -> str:
@@ -111,7 +117,9 @@ def plain_numbers(cells: list[Cell], notation: Notation) -> NDArray[np.float64] 
     """Many cells at once, with NaN for an empty one. None if any needs a closer look."""
     try:
         text = "\n".join(cells)
-    except TypeError:  # From a workbook.
+    except TypeError:  # What is a number already is not open to two readings.
+        if all(cell == "" or (type(cell) in (int, float) and abs(cell) < 1e300) for cell in cells):
+            return np.array([np.nan if cell == "" else cell for cell in cells], float)
         text = "\n".join(map(str, cells))
     if not text.isascii() or text.encode().translate(None, b"0123456789+-.,eE\n"):
         return None

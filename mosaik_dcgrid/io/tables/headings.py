@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from mosaik_dcgrid.errors import InputError
@@ -21,6 +22,9 @@ _SPELLINGS = {
     "Ω": ("ω", "ohm", "ohms"),
 }
 _LONG_TIMES = {"min": 60, "minutes": 60, "h": 3600, "hours": 3600, "d": 86400, "days": 86400}
+_UNIT = re.compile(
+    rf"|{'|'.join(_LONG_TIMES)}|[{''.join(_PREFIXES)}]?({'|'.join(chain(*_SPELLINGS.values()))})"
+)
 
 
 class Heading(NamedTuple):
@@ -71,6 +75,10 @@ def scale(unit: str, field: Field) -> Scale:
         f"{field.name} cannot be in {unit!r:.40}. "
         f"Give it in {field.unit}, or with a prefix such as m{field.unit} or k{field.unit}."
     )
+
+
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(unicodedata.normalize("NFKC", text).lower()))
 
 
 def _milli_or_mega(written: str, field: Field) -> int:

@@ -8,7 +8,7 @@ from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.io import limits
 from mosaik_dcgrid.io.spreadsheet_text import from_text
 from mosaik_dcgrid.io.tables.cells import Cell, Notation
-from mosaik_dcgrid.io.tables.headings import Heading, heading
+from mosaik_dcgrid.io.tables.headings import Heading, heading, is_unit
 
 Rows = Iterator[tuple[int, list[Cell]]]
 """Rows that are not empty, each with the number that an editor or a spreadsheet shows."""
@@ -54,12 +54,25 @@ def find_header(sheet: Sheet, known: Known) -> tuple[int, int, list[Cell]]:
 
 
 class Table:
-    """Titles above the header, empty rows, comments and repeats of the header are left out."""
+    """Titles above the header, empty rows, comments and repeats of the header are left out.
+
+    Units in a row of their own below the header count as part of it.
+    """
 
     def __init__(self, sheet: Sheet, known: Known) -> None:
         self._sheet, self.source = sheet, sheet.source
         _, self.header_row, self._header = find_header(sheet, known)
         self.titles = [str(cell) for cell in self._header]
+        while self.titles and not self.titles[-1]:
+            self.titles.pop()
+        self._last_heading_row = self.header_row
+        for number, cells in islice(self.rows(), 1):
+            if units := _units(self.titles, cells):
+                self._last_heading_row = number
+                self.titles = [
+                    f"{title} [{unit}]" if unit and not heading(title).unit else title
+                    for title, unit in zip(self.titles, units, strict=False)
+                ]
 
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.source}, row {row}"
@@ -76,7 +89,7 @@ class Table:
         """Short rows are filled up with empty cells. For long ones, see `check_strays`."""
         width = len(self.titles)
         for number, cells in self._sheet.rows():
-            if number > self.header_row and cells != self._header and not _is_comment(cells):
+            if number > self._last_heading_row and cells != self._header and not _is_comment(cells):
                 yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
 
     def blocks(self) -> Iterator[Block]:
@@ -113,6 +126,19 @@ def is_remark(title: str) -> bool:
     return name in ("", "note", "comment", "remark", "description", "unnamed:_0")
 
 
+def _units(titles: list[str], cells: list[Cell]) -> list[str] | None:
+    """The units in a row below the header, if that is what it holds."""
+    units = [str(cell).strip("[]()").removeprefix("-") for cell in cells]
+    has_id = any(
+        unit and heading(title).name == "id" for title, unit in zip(titles, units, strict=False)
+    )
+    return units if not has_id and all(map(is_unit, units)) else None
+
+
 def _is_comment(cells: list[Cell]) -> bool:
     first = cells[0]
-    return isinstance(first, str) and first[:1] == "#" and cells.count("") == len(cells) - 1
+    return (
+        isinstance(first, str)
+        and first.startswith(("#", "```"))
+        and cells.count("") == len(cells) - 1
+    )

@@ -13,6 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+"""Whole words beyond ASCII, as in Cyrillic or Chinese code pages, or pieces of UTF-8."""
 
 
 def encoding_of(data: bytes, source: object) -> str:
@@ -24,8 +26,11 @@ def encoding_of(data: bytes, source: object) -> str:
         raise InputError(f"{source}: this is not a text file. Save it as UTF-8 text.")
     if _decodes(data, marked or "utf-8"):
         return marked or "utf-8"
-    if marked or not _decodes(data, "cp1252"):
-        raise InputError(f"{source}: the text is damaged or in an unknown encoding. Save as UTF-8.")
+    if marked or _NOT_WESTERN.search(data) or not _decodes(data, "cp1252"):
+        raise InputError(
+            f"{source}: the encoding is ambiguous: the text is not Unicode, or it is damaged, and "
+            "it does not look Western European. Save it as UTF-8."
+        )
     word = re.findall(rb"[a-zA-Z]{0,20}[\x80-\xff][a-zA-Z\x80-\xff]{0,20}", data[: 10**6])[:1]
     example = f", as in {word[0].decode('cp1252')!r}" if word else ""
     warnings.warn(

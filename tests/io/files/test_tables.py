@@ -1,0 +1,156 @@
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+
+import mosaik_dcgrid as dc
+from mosaik_dcgrid.io import limits
+
+CLEAN = "id,kind,capacitance,inductance,v_ref\nKüche,dgu,0.0022,0.0018,1500\nb,bus,0.0019,,\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+IN_UNITS = "Küche,dgu,2.2,1800,1.5\nb,bus,1.9\n"
+
+
+def expected():
+    net = dc.Network(nominal_voltage=1500.0)
+    net.add_dgu("Küche", capacitance=0.0022, inductance=0.0018)
+    net.add_bus("b", capacitance=0.0019)
+    return net
+
+
+def load(folder, text, encoding="utf-8"):
+    (folder / "nodes.csv").write_bytes(text.encode(encoding))
+    return dc.load(folder)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        SEMICOLONS,
+        f"sep=;\n{SEMICOLONS}",
+        SEMICOLONS.replace("1500", "1.500,0"),
+        SEMICOLONS.replace("1500", "1\xa0500"),
+        SEMICOLONS.replace(";", "\t"),
+        CLEAN.replace("1500", '"1,500.00"'),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", ",,\r\n\r\n,,,\r\n"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace("id,kind", "ID,Kind").replace("v_ref", "V Ref").replace("dgu", "DGU"),
+        CLEAN.replace("v_ref", "v_ref,Notes").replace("1500", "1500,new"),
+        f"My grid, by id; draft\n\n{CLEAN}# the end\n",
+        f"id,kind,capacitance [mF],inductance (µH),v_ref in kV\n{IN_UNITS}",
+        f"id,kind,capacitance,inductance,v_ref\n-,,mF,[uH],kV\n{IN_UNITS}",
+    ],
+)
+def test_tables_as_people_type_them(tmp_path, text):
+    assert load(tmp_path, text) == expected()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
+def test_unicode_encodings(tmp_path, encoding):
+    assert load(tmp_path, CLEAN, encoding) == expected()
+
+
+def test_a_code_page_is_never_guessed_in_silence(tmp_path):
+    with pytest.warns(dc.GridWarning, match="Windows-1252, as in 'Küche'"):
+        assert load(tmp_path, CLEAN, "cp1252") == expected()
+    with pytest.raises(dc.InputError, match="encoding is ambiguous"):
+        load(tmp_path, CLEAN.replace("Küche", "Кухня"), "cp1251")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SEMICOLONS.replace("1500", "1.500"), "row 2, column 'v_ref'.*decimals or thousands"),
+        (CLEAN.replace("1500", '"1,500"'), "row 2, column 'v_ref'.*Write 1500 or 1,5000"),
+        (CLEAN.replace("1500", "1500,5"), "row 2, column 6: '5' has no heading"),
+        (CLEAN.replace("1500", "1_500"), "row 2, column 'v_ref'.*got '1_500'"),
+        (CLEAN.replace("inductance", "INDUCTANCE [MH]"), "row 1.*milli or mega"),
+        (CLEAN.replace("inductance", "inductance [mF]"), "row 1.*cannot be in 'mF'"),
+        (CLEAN.replace("inductance", "inductnce"), "row 1.*Did you mean 'inductance'"),
+        (CLEAN.replace("v_ref", "Inductance"), "row 1.*given twice"),
+        (CLEAN.replace("b,bus", "\n\nKüche,bus"), "row 5, column 'id'.*already in use"),
+        (CLEAN.replace("0.0019,,", "0.0019,,380"), "row 3, column 'v_ref'.*DGUs only"),
+    ],
+)
+def test_one_slip_gives_one_message_with_its_place(tmp_path, text, message):
+    with pytest.raises(dc.InputError, match=f"nodes.csv, {message}") as caught:
+        load(tmp_path, text)
+    assert "\n" not in str(caught.value)
+
+
+def test_a_misspelt_table_is_not_skipped_in_silence(tmp_path):
+    (tmp_path / "lnies.csv").write_text("id\n")
+    with pytest.warns(dc.GridWarning, match="'lnies' was not read"):
+        load(tmp_path, CLEAN)
+
+
+def workbook(path, capacitance):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Nodes")
+    for row in (
+        ["Title"],
+        [],
+        [None, "id", "kind", "capacitance [mF]"],
+        [None, 7, "bus", capacitance],
+    ):
+        sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_formula_counts_as_its_saved_result_and_needs_one(tmp_path):
+    path = workbook(tmp_path / "net.xlsx", "=1.1*2")
+    with pytest.raises(dc.InputError, match=r"sheet 'Nodes', row 4, column 'capacitance'.*=1.1"):
+        dc.load(path)
+    with zipfile.ZipFile(io.BytesIO(path.read_bytes())) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>2.2</v>", old.read(name)))
+    [node] = dc.load(path).to_dict()["nodes"]
+    assert (node["id"], node["capacitance"]) == ("7", 0.0022)
+
+
+def test_a_workbook_that_unpacks_to_far_too_much_is_refused(tmp_path):
+    path = workbook(tmp_path / "net.xlsx", 1)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/filler.xml", b" " * 20_000_000)
+    with pytest.raises(dc.InputError, match="unpacks to 20 MB"):
+        dc.load(path)
+
+
+def test_a_file_that_is_too_large_is_refused(tmp_path):
+    with (tmp_path / "net.json").open("wb") as file:
+        file.truncate(201 * 10**6)
+    with pytest.raises(dc.InputError, match="201 MB, and the limit is 200 MB"):
+        dc.load(tmp_path / "net.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("net.json", "[" * 100_000),
+        ("net.json", '{"nodes": ' + "[" * 40 + "]" * 40 + "}"),
+        ("net.toml", "nodes = " + "[" * 100_000),
+        ("net.toml", "a." * 100_000 + "a = 1"),
+    ],
+    ids=range(4),
+)
+def test_deep_nesting_is_refused(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(dc.InputError, match="more than 32 levels"):
+        dc.load(tmp_path / name)
+
+
+def test_too_many_elements_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_ELEMENTS", 1)
+    with pytest.raises(dc.InputError, match="more than 1 nodes"):
+        load(tmp_path, CLEAN)
+
+
+def test_a_repeated_key_is_refused(tmp_path):
+    (tmp_path / "net.json").write_text('{"nodes": [], "nodes": []}')
+    with pytest.raises(dc.InputError, match="'nodes' is given twice"):
+        dc.load(tmp_path / "net.json")
