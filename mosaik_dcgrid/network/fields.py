@@ -4,6 +4,7 @@ import math
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import Enum
 from numbers import Real
 from typing import Any
@@ -57,6 +58,8 @@ class Field:
             wanted = f"{wanted} {self.unit}".rstrip()
             if not math.isfinite(_as_float(value, allow_bool=False)):
                 wanted = f"a finite number {wanted.replace('at least', 'of at least')}"
+        if isinstance(value, timedelta | np.timedelta64):
+            return f"{self.name} must be {wanted}, got the time span {value}: give a plain number"
         shown = value.item() if isinstance(value, np.generic) else value
         return f"{self.name} must be {wanted}, got {reprlib.repr(shown)}"
 
@@ -69,6 +72,8 @@ def _as_float(value: object, allow_bool: bool) -> float:
         value = value.item()
     if isinstance(value, bool | np.bool_):
         return float(value) if allow_bool else math.nan
+    if isinstance(value, np.timedelta64):  # numpy calls it an integer, whatever its unit.
+        return math.nan
     try:
         return float(value) if isinstance(value, Real) else math.nan
     except OverflowError:

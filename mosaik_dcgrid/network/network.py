@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any, Self
 
 from mosaik_dcgrid.errors import InputError, did_you_mean, listing
@@ -152,6 +153,10 @@ class Network:
                 raise InputError(_summary(problems))
         return network
 
+    def __copy__(self) -> Self:
+        """A shallow copy would share its tables, so that adding to one added to both."""
+        return deepcopy(self)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.to_dict() == other.to_dict()
 
@@ -199,7 +204,7 @@ def add_row(network: Network, table: str, row: object) -> None:
         network.add_relay(id, **fields)
     elif table == "nodes":
         kind = fields.pop("kind", None)
-        if kind not in ("dgu", "bus"):
+        if not isinstance(kind, str) or kind not in ("dgu", "bus"):
             raise InputError(f"node {id!r}: kind must be 'dgu' or 'bus', got {kind!r}")
         (network.add_dgu if kind == "dgu" else network.add_bus)(id, **fields)
     else:

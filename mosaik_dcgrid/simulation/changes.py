@@ -4,7 +4,7 @@ import math
 import unicodedata
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Sequence
 from copy import copy
 from itertools import accumulate
 from typing import Any, NamedTuple, overload
@@ -31,11 +31,18 @@ class Event:
         self.time = _TIME.checked(time, "event")
         for name in inputs:
             _check_name(name, f"event at {self.time:g} s: ")
-        self.inputs = {name: copy(values) for name, values in inputs.items()}
+        self.inputs = {name: _copy(values) for name, values in inputs.items()}
 
     def __repr__(self) -> str:
         inputs = "".join(f", {name}={values!r}" for name, values in self.inputs.items())
         return f"Event({self.time!r}{inputs})"
+
+
+def _copy(values: Values) -> Values:
+    """Views and generators cannot be copied. They are refused once the network is known."""
+    if isinstance(values, Mapping):
+        return dict(values)
+    return values if isinstance(values, Iterator | MappingView) else copy(values)
 
 
 class Target(NamedTuple):
@@ -198,13 +205,13 @@ def _check_name(name: str, where: str = "") -> None:
 def _resolve(circuit: Circuit, name: str, values: Values) -> Change:
     _check_name(name)
     element, field = INPUTS[name]
-    if hasattr(values, "items"):  # A mapping, or a pandas Series with ids as its index.
+    ids = circuit.ids[element]
+    if hasattr(values, "items") and not _is_unlabelled(values, ids):
         pairs = list(values.items())
         where = np.array([_position(circuit, element, name, id) for id, _ in pairs], np.int32)
         checked = [field.checked(value, f"{element} {id!r}") for id, value in pairs]
         return Change(name, where, np.array(checked, float))
 
-    ids = circuit.ids[element]
     kinds = "bfiu" if field.range is Range.FLAG else "fiu"
     array = number_array(values, name, kinds, alternative=", or {id: value}")
     if len(array) != len(ids):
@@ -217,6 +224,13 @@ def _resolve(circuit: Circuit, name: str, values: Values) -> Change:
         bad = int(np.argmin(good))
         raise InputError(f"{element} {ids[bad]!r}: {field.refusal(array[bad])}")
     return Change(name, EVERYWHERE, array)
+
+
+def _is_unlabelled(values: Any, ids: list[str]) -> bool:
+    """Whether it is a pandas Series whose index only counts, and cannot be meant as other ids."""
+    if isinstance(values, Mapping) or list(values.keys()) != list(range(len(ids))):
+        return False
+    return all(id == str(at) or not id.isdecimal() for at, id in enumerate(ids))
 
 
 def _position(circuit: Circuit, element: str, name: str, id: Any) -> int:

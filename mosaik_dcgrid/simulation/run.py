@@ -1,7 +1,9 @@
 """One run on arrays. Its callers check what users give them before it gets here."""
 
 import warnings
+from bisect import bisect_right
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -33,7 +35,6 @@ class Snapshot:
     _x: Floats
     _start: Floats
     _inputs: Inputs
-    _events_done: int
     _trips: tuple[Trip, ...]
     _alarms_since: Floats
     _energies: Floats
@@ -133,7 +134,6 @@ class Run:
             self.x.copy(),
             self.start,
             self.inputs.copy(),
-            self._events_done,
             tuple(self.trips),
             self._relays.alarms.since.copy(),
             self.meters.readings.copy(),
@@ -142,7 +142,9 @@ class Run:
         )
 
     def restore(self, snapshot: Snapshot) -> None:
-        self._now, self._events_done = snapshot._now, snapshot._events_done
+        self._now = snapshot._now
+        # By time, for the snapshot may come from a run with other events.
+        self._events_done = bisect_right(self._schedule, self._now.reach, key=itemgetter(0))
         self.trips, self.breaker_loss = list(snapshot._trips), snapshot._breaker_loss
         self.x[:], self.start = snapshot._x, snapshot._start
         for target, values in zip(self.inputs, snapshot._inputs, strict=True):

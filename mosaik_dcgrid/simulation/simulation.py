@@ -1,13 +1,21 @@
 """A simulation that its caller steps."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from mosaik_dcgrid.errors import InputError
-from mosaik_dcgrid.model.circuit import to_arrays
+from mosaik_dcgrid.model.circuit import Circuit, Inputs, to_arrays
 from mosaik_dcgrid.model.state import State, to_state
 from mosaik_dcgrid.network.fields import Field, Range
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event, Profile, Values, resolve, resolve_events
+from mosaik_dcgrid.simulation.changes import (
+    Event,
+    Profile,
+    Schedule,
+    Values,
+    resolve,
+    resolve_events,
+)
 from mosaik_dcgrid.simulation.energy import EnergyBalance, balance, meter_everything
 from mosaik_dcgrid.simulation.relays import Trip
 from mosaik_dcgrid.simulation.run import Run, Snapshot
@@ -15,6 +23,20 @@ from mosaik_dcgrid.solver.methods import Method
 from mosaik_dcgrid.solver.stats import Stats
 
 _DURATION = Field("duration", "s", Range.NON_NEGATIVE)
+
+
+class _Setup(NamedTuple):
+    """What a snapshot leaves out."""
+
+    method: Method
+    schedule: Schedule
+    keeps_energy: bool
+
+    def start(self, circuit: Circuit, inputs: Inputs, initial: State | None) -> Run:
+        run = Run(circuit, inputs, self.method, initial, self.schedule)
+        if self.keeps_energy:
+            meter_everything(run)
+        return run
 
 
 class Simulation:
@@ -44,10 +66,8 @@ class Simulation:
     ) -> None:
         circuit, inputs = to_arrays(network)
         schedule = resolve_events(circuit, events)
-        self._run = Run(circuit, inputs, Method(method, rtol, atol), initial, schedule)
-        self._keeps_energy = energy
-        if energy:
-            meter_everything(self._run)
+        self._setup = _Setup(Method(method, rtol, atol), schedule, energy)
+        self._run = self._setup.start(circuit, inputs, initial)
 
     @property
     def time(self) -> float:
@@ -72,7 +92,7 @@ class Simulation:
     @property
     def energy(self) -> EnergyBalance:
         """The energy balance since time 0."""
-        if not self._keeps_energy:
+        if not self._setup.keeps_energy:
             raise InputError("this simulation keeps no energy balance: create it with energy=True")
         return balance(self._run)
 
@@ -104,4 +124,14 @@ class Simulation:
             raise InputError("restore: this snapshot was taken from another network")
         if len(snapshot._energies) != len(self._run.meters.readings):
             raise InputError("restore: energy=True must be set on both simulations, or on neither")
+        self._run.restore(snapshot)
+
+    def __getstate__(self) -> tuple[_Setup, Snapshot]:
+        """Compiled code points into the run's arrays, so a copy needs a run of its own."""
+        return self._setup, self.snapshot()
+
+    def __setstate__(self, saved: tuple[_Setup, Snapshot]) -> None:
+        self._setup, snapshot = saved
+        circuit, inputs = snapshot._circuit, snapshot._inputs.copy()
+        self._run = self._setup.start(circuit, inputs, to_state(circuit, snapshot._x))
         self._run.restore(snapshot)
