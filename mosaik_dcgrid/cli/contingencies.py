@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network, protect_inputs
 from mosaik_dcgrid.errors import InputError, SolverError, listing
 from mosaik_dcgrid.io.atomic import FIGURES, check_target, staged
 
@@ -63,6 +63,7 @@ def _check_options(args: argparse.Namespace) -> None:
     for path, suffixes in ((args.out, (".csv",)), (args.figure, FIGURES)):
         if path and check_target(path, suffixes).resolve() == (args.resume or Path()).resolve():
             raise InputError(f"--resume is {path} too. Give two files.")
+    protect_inputs(args)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from pathlib import Path
 from threading import Event, Thread
 from time import perf_counter
 
-from mosaik_dcgrid.cli.networks import add_network_arguments, load_network
+from mosaik_dcgrid.cli.networks import add_network_arguments, load_network, protect_inputs
 from mosaik_dcgrid.io.atomic import FIGURES, check_target
 from mosaik_dcgrid.simulation.recording import Recording
 from mosaik_dcgrid.simulation.result import Result
@@ -57,6 +57,7 @@ def run(args: argparse.Namespace) -> None:
 
     targets = [(args.out, SUFFIXES), (args.figure, FIGURES), (args.report, (".html", ".htm"))]
     written = [check_target(path, suffixes) for path, suffixes in targets if path]
+    protect_inputs(args, args.profile)
     spacing = max(_SPACING, args.until / _MOST_DEFAULT_SAMPLES)
     times = SampleTimes.of(args.until, spacing if args.sample is None else args.sample)
     method, network = Method(args.method, args.rtol, args.atol), load_network(args)

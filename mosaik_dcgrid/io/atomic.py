@@ -34,8 +34,10 @@ def check_target(path: str | PathLike[str], suffixes: tuple[str, ...]) -> Path:
     if not isinstance(path, str | PathLike):
         raise InputError(f"expected the path of a file, got {path!r:.60}")
     path = Path(path)
-    if path.suffix.lower() not in suffixes or path.is_dir():
+    if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: give a file that ends in {' or '.join(suffixes)}")
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give a file.")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}. Create it.")
     with staged(path.parent):

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -68,3 +69,24 @@ def test_bad_input_is_one_line_and_writes_nothing(options, named, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert named in line
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run ring --until 1 --profile ring/profile.csv --out ring/../ring/profile.csv",
+        "run ring --until 1 --out ring/nodes.csv",
+        "contingencies ring --out ring/lines.csv",
+    ],
+)
+def test_results_never_replace_an_input(command, capsys):
+    files = list(Path(shutil.copytree(RING, "ring")).iterdir())
+    assert main(command.split()) == 2
+    assert "Give another file" in capsys.readouterr().err
+    assert all(file.read_bytes() == (RING / file.name).read_bytes() for file in files)
+
+
+def test_a_folder_named_as_a_file_is_refused(capsys):
+    Path("run.csv").mkdir()
+    assert main(["run", str(RING), "--until", "1", "--out", "run.csv"]) == 2
+    assert "this is a folder" in capsys.readouterr().err
