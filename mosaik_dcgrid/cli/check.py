@@ -11,6 +11,7 @@ import warnings
 from mosaik_dcgrid.cli.networks import add_network_arguments, load_network, network_path
 from mosaik_dcgrid.errors import GridWarning, InputError
 from mosaik_dcgrid.network.network import TABLES, Network
+from mosaik_dcgrid.report.labels import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,10 +36,10 @@ def run(args: argparse.Namespace) -> None:
     for doubt in doubts:
         print(f"warning: {doubt}")
     if errors:
-        raise InputError(f"{args.network}: {_count(len(errors), 'error')}")
+        raise InputError(f"{args.network}: {counted(len(errors), 'error')}")
     data = network.to_dict()
-    sizes = ", ".join(_count(len(data[table]), table[:-1]) for table in TABLES)
-    print(f"{args.network}: no errors, {_count(len(doubts), 'warning')} ({sizes})")
+    sizes = ", ".join(counted(len(data[table]), table[:-1]) for table in TABLES)
+    print(f"{args.network}: no errors, {counted(len(doubts), 'warning') if doubts else 'no warnings'} ({sizes})")
 
 
 def _profile_errors(network: Network, path: str | None) -> list[str]:
@@ -52,7 +53,3 @@ def _profile_errors(network: Network, path: str | None) -> list[str]:
     except InputError as error:
         return [str(error)]
     return []
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"

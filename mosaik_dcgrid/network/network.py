@@ -149,8 +149,11 @@ class Network:
                 except InputError as error:
                     has_id = isinstance(row, Mapping) and isinstance(row.get("id"), str)
                     problems.append(str(error) if has_id else f"{table}, row {number}: {error}")
+                if len(problems) > _MOST_PROBLEMS_SHOWN:  # Each looks through all ids for a hint.
+                    problems[-1] = "and more"
+                    break
             if problems:  # The later tables would only repeat these, as unknown ids.
-                raise InputError(_summary(problems))
+                raise InputError("\n".join(problems))
         return network
 
     def __copy__(self) -> Self:
@@ -229,8 +232,3 @@ def _check_outline(data: object) -> None:
             raise InputError(f"network: unknown field {key!r}. {did_you_mean(key, keys)}")
         if key in TABLES and not isinstance(value, list | tuple):
             raise InputError(f"network: {key} must be a list of rows, got {value!r:.60}")
-
-
-def _summary(problems: list[str]) -> str:
-    hidden = len(problems) - _MOST_PROBLEMS_SHOWN
-    return "\n".join(problems[:_MOST_PROBLEMS_SHOWN] + [f"and {hidden} more"] * (hidden > 0))

@@ -75,7 +75,7 @@ def _read(path: Path) -> Draft | Network:
         raise InputError(f"{path}: {what}. A network is {_FORMATS}.")
     document = documents.parse(path)
     if suffix == ".json" and document.keys() & {"_module", "_class", "bus"}:
-        from mosaik_dcgrid.io.pandapower_file import read_pandapower
+        from mosaik_dcgrid.io.pandapower.convert import read_pandapower
 
         return read_pandapower(path)
     return documents.read_document(path, document)

@@ -61,6 +61,11 @@ def from_pandapower(
     return convert(pp_net, Recipe(seed, lines, links, passive), dynamics)
 
 
+def read_pandapower(path: str | PathLike[str]) -> Network:
+    """For `load`, whose caller has not asked for assumed values, and so is warned of them."""
+    return convert(path, log_level=logging.WARNING)
+
+
 def convert(
     source: object,
     recipe: Recipe = _PAPER,

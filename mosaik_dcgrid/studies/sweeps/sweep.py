@@ -78,7 +78,8 @@ def sweep(
 
     Args:
         network: For the variants that bring none of their own.
-        variants: By name: an `Event`, a list of them, a `Network`, or `(Network, events)`.
+        variants: By name: an `Event` or `Profile`, a list of them, a `Network`, or
+            `(Network, events)`.
         until: The length of each run, in s.
         voltage_band: How near its steady state a settled voltage stays, in V. The default is
             0.1% of the nominal voltage.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.model.circuit import Circuit, Inputs, to_arrays
 from mosaik_dcgrid.network.network import Network
-from mosaik_dcgrid.simulation.changes import Event, Schedule, resolve_events
+from mosaik_dcgrid.simulation.changes import Event, Profile, Schedule, resolve_events
 
 Variant = Event | Network | Sequence[Event | Network]
 """Events, another network, or a list of that network and its events."""
@@ -63,21 +63,21 @@ def _named(variants: Any) -> dict[str, object]:
     return named
 
 
-def _parts(name: str, variant: object, network: Network) -> tuple[Network, list[Event]]:
+def _parts(name: str, variant: object, network: Network) -> tuple[Network, list[Event | Profile]]:
     parts: list[Any] = list(variant) if isinstance(variant, list | tuple) else [variant]
     if parts and isinstance(parts[0], Network):
         network = parts.pop(0)
     if len(parts) == 1 and isinstance(parts[0], list | tuple):
         parts = list(parts[0])
-    if not all(isinstance(part, Event) for part in parts):
+    if not all(isinstance(part, Event | Profile) for part in parts):
         raise InputError(
-            f"variant {name!r} must be an Event, a list of them, a Network, or "
+            f"variant {name!r} must be an Event, a Profile, a list of them, a Network, or "
             f"(Network, events), got {variant!r:.60}"
         )
     return network, parts
 
 
-def _case(grid: Grid, events: list[Event], until: float) -> Case:
+def _case(grid: Grid, events: list[Event | Profile], until: float) -> Case:
     schedule = resolve_events(grid.circuit, events)
     if schedule and schedule[-1][0] >= until:
         raise InputError(

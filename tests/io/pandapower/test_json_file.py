@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import mosaik_dcgrid as dc
 from mosaik_dcgrid.io.pandapower import json_file, tables
-from mosaik_dcgrid.io.pandapower_file import read_pandapower
+from mosaik_dcgrid.io.pandapower.convert import read_pandapower
 
 ODD_VALUES = [
     None, True, 0, -1, 3, 0.5, 1e308, 5e-324, 10**400, math.nan, math.inf,
