@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/mosaik-dcgrid demo --out out
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 $(TESTS)
 
 # mosaik 3.7 needs Python 3.12, so it gets an environment of its own.
 test-mosaik37:

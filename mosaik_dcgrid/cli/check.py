@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> None:
     if errors:
         raise InputError(f"{args.network}: {counted(len(errors), 'error')}")
     data = network.to_dict()
-    sizes = ", ".join(counted(len(data[table]), table[:-1]) for table in TABLES)
-    print(f"{args.network}: no errors, {counted(len(doubts), 'warning') if doubts else 'no warnings'} ({sizes})")
+    sizes = ", ".join(_count(len(data[table]), table[:-1]) for table in TABLES)
+    print(f"{args.network}: no errors, {_count(len(doubts), 'warning')} ({sizes})")
 
 
 def _profile_errors(network: Network, path: str | None) -> list[str]:
@@ -53,3 +53,7 @@ def _profile_errors(network: Network, path: str | None) -> list[str]:
     except InputError as error:
         return [str(error)]
     return []
+
+
+def _count(number: int, noun: str) -> str:
+    return counted(number, noun) if number else f"no {noun}s"

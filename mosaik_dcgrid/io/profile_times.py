@@ -110,7 +110,8 @@ class TimeColumn:
             self._refuse_dates(day_first)
         times = np.array(seconds)
         steps = np.diff(times)
-        if "zone" not in origin.form and (steps < 0).any() and (steps > 0).any():
+        is_newest_first = origin.form == "a date" and not (steps > 0).any()
+        if "zone" not in origin.form and (steps < 0).any() and not is_newest_first:
             self._refuse(
                 int(np.argmax(steps < 0)) + 1,
                 "this time is before the one above, which is ambiguous: the clocks may have gone "

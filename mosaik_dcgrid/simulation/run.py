@@ -7,8 +7,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from mosaik_dcgrid.errors import GridWarning, SolverError
+from mosaik_dcgrid.errors import GridWarning, SolverError, listing
 from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
+from mosaik_dcgrid.model.loads import sum_loads
 from mosaik_dcgrid.model.state import State, clear_switched_off, to_vector
 from mosaik_dcgrid.model.steady import steady_vector
 from mosaik_dcgrid.model.topology import split_groups
@@ -64,6 +65,8 @@ class Run:
         self.circuit, self.inputs = circuit, inputs
         self.x = steady_vector(circuit, inputs) if initial is None else to_vector(circuit, initial)
         clear_switched_off(circuit, inputs, self.x)
+        if initial is None and circuit.low_voltage is None:
+            self._warn_of_dead_loads()
         self.start = self.x.copy()
         """The state before any event."""
         self.trips: list[Trip] = []
@@ -205,6 +208,17 @@ class Run:
         if not self._warned and (problem := split_groups(self.circuit, self.inputs)):
             self._warned = True
             warnings.warn(f"at {self.time:g} s, {problem}", GridWarning, stacklevel=5)
+
+    def _warn_of_dead_loads(self) -> None:
+        loads, ids = sum_loads(self.circuit, self.inputs), self.circuit.ids["node"]
+        dead = (self.x[self.circuit.layout.voltage] == 0) & np.any([loads.current, loads.power], 0)
+        if dead.any():
+            warnings.warn(
+                f"no active DGU supplies {listing(ids[k] for k in np.flatnonzero(dead))}, and "
+                "ideal loads do not rest at 0 V. Give the network a low_voltage.",
+                GridWarning,
+                stacklevel=5,
+            )
 
     def _explain(self, breakdown: Breakdown, time: float) -> str:
         remedy = "Check the values of that element and of its neighbours, and rtol and atol."

@@ -107,3 +107,11 @@ def test_a_collapse_of_ideal_loads_is_a_solver_error(method):
         sim.advance(1.0)
     assert 0 < sim.time < 0.01
     assert np.isfinite(sim.state.voltage).all()
+
+
+def test_an_ideal_load_without_a_supply_is_not_silent():
+    net = dc.Network(low_voltage=None)
+    net.add_bus("x", capacitance=1e-3, load_current=1.0)
+    with pytest.warns(dc.GridWarning, match="'x'.*low_voltage"):
+        result = dc.simulate(net, 4e-3)
+    assert result.voltage[-1, 0] == pytest.approx(-4.0)

@@ -186,3 +186,10 @@ def test_resume_refuses_what_is_not_this_sweep_and_leaves_it_alone(tmp_path, thr
         with pytest.raises(dc.InputError, match=words):
             dc.sweep(net, {"step": step()}, **options | other)
         assert path.read_text() == text
+
+
+def test_a_profile_is_a_variant(tmp_path, threads):
+    (tmp_path / "step.csv").write_text("time,a.load_current\n0.1,20\n")
+    variants = {"step": dc.load_profile(tmp_path / "step.csv")}
+    table = dc.sweep(one_dgu(load_current=10.0), variants, until=1.0, executor=threads)
+    assert table["lowest_voltage"]["step"] == pytest.approx(368.8668, abs=1e-3)

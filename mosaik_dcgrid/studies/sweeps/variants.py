@@ -10,7 +10,7 @@ from mosaik_dcgrid.model.circuit import Circuit, Inputs, to_arrays
 from mosaik_dcgrid.network.network import Network
 from mosaik_dcgrid.simulation.changes import Event, Profile, Schedule, resolve_events
 
-Variant = Event | Network | Sequence[Event | Network]
+Variant = Event | Profile | Network | Sequence[Event | Profile | Network]
 """Events, another network, or a list of that network and its events."""
 Variants = Mapping[str, Variant] | Iterable[tuple[str, Variant]]
 

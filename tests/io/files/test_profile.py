@@ -74,6 +74,7 @@ def test_times(profile, times, options, seconds):
     [
         (at("01/02/2024|02/02/2024"), "row 2, column 'time'.*day or the month"),
         (at("13/02/2024|02/14/2024"), "row 3, column 'time'.*no date"),
+        (at("23:45|00:00"), "row 3, column 'time'.*a day may have passed"),
         (at("23:00|23:30|00:00"), "row 4, column 'time'.*a day may have passed"),
         (at("2024-01-01 00:00|2024-01-01 01:00Z"), "row 3.*time zone"),
         (at("0|2024-01-01"), "row 3.*first row has a number"),
