@@ -96,8 +96,10 @@ class Search:
         return rightmost[self._count - 1] if len(rightmost) >= self._count else -math.inf
 
     def _is_spent(self) -> bool:
-        discs = len(self._discs)
-        return discs >= _MOST_DISCS or (discs >= _FEWEST_DISCS and self._work > _WORK)
+        """Once a mode grows, the verdict stands, and the rest of the list gets half the work."""
+        grows = any(value.real > self._system.noise for value in self._values)
+        discs, work = (amount * (1 + grows) for amount in (len(self._discs), self._work))
+        return discs >= _MOST_DISCS or (discs >= _FEWEST_DISCS and work > _WORK)
 
     def _reduce(self, box: _Box) -> tuple[_Box, ...]:
         """What remains of a box to be searched."""
