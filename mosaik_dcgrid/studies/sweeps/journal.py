@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,6 @@ class Journal:
         self._header = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "version": version("mosaik-dcgrid"),
             "network": network,
             "until": settings.until,
             "voltage_band": settings.voltage_band,
