@@ -99,7 +99,7 @@ class Bundle:
             setattr(self, name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        raise TypeError("a running simulation cannot be copied or pickled: use snapshot()")
+        raise TypeError("a bundle holds addresses, so a copy would point into the original")
 
 
 def _number(name: str, word: int, kind: Any) -> property:
