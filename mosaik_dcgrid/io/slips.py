@@ -8,7 +8,7 @@ import numpy as np
 from mosaik_dcgrid.errors import DCGridError, listing
 from mosaik_dcgrid.model.circuit import Circuit, Inputs, to_arrays
 from mosaik_dcgrid.model.stability.modes import analyse
-from mosaik_dcgrid.model.topology import islands, split_groups
+from mosaik_dcgrid.model.topology import islands, split_groups, supplied
 from mosaik_dcgrid.network.fields import FIELDS
 from mosaik_dcgrid.network.network import TABLES, Network, Row
 
@@ -74,7 +74,7 @@ def _doubt(name: str, size: float, usual: float | None, nominal_voltage: float) 
 
 def _dead_islands(circuit: Circuit, inputs: Inputs) -> Iterator[str]:
     island = islands(circuit, inputs)
-    dead = np.flatnonzero(~np.isin(island, island[circuit.dgu_node[inputs.dgu_active]]))
+    dead = np.flatnonzero(~supplied(circuit, inputs, island))
     if count := len(set(island[dead])):
         subject = "an island has" if count == 1 else f"{count} islands have"
         yield (

@@ -20,6 +20,7 @@ from mosaik_dcgrid.model.topology import (
     laplacian,
     link_laplacian,
     split_groups,
+    supplied,
 )
 from mosaik_dcgrid.network.network import Network
 
@@ -77,7 +78,7 @@ class _PowerFlow:
         nodes, dgus = len(circuit.capacitance), len(circuit.dgu_node)
         active = np.flatnonzero(inputs.dgu_active)
         island = islands(circuit, inputs)
-        self.live = np.flatnonzero(np.isin(island, island[circuit.dgu_node[active]]))
+        self.live = np.flatnonzero(supplied(circuit, inputs, island))
         self.flat = float(np.median(self.setpoint[active]))
         # Each island starts at its own level. From far below it, Newton finds the low root.
         self.level = np.zeros(nodes)

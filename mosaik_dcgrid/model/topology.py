@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mosaik_dcgrid.errors import listing
-from mosaik_dcgrid.model.circuit import Circuit, Floats, Indices, Inputs
+from mosaik_dcgrid.model.circuit import Circuit, Flags, Floats, Indices, Inputs
 
 
 def live_gain(circuit: Circuit, inputs: Inputs) -> Floats:
@@ -19,6 +19,12 @@ def islands(circuit: Circuit, inputs: Inputs) -> Indices:
     """Per node, the number of its island."""
     closed = inputs.line_closed
     return _components(len(circuit.capacitance), circuit.line_from[closed], circuit.line_to[closed])
+
+
+def supplied(circuit: Circuit, inputs: Inputs, island: Indices | None = None) -> Flags:
+    """Per node, whether closed lines lead to an active DGU. Pass `islands` if they are at hand."""
+    island = islands(circuit, inputs) if island is None else island
+    return np.isin(island, island[circuit.dgu_node[inputs.dgu_active]])
 
 
 def groups(circuit: Circuit, inputs: Inputs) -> Indices:

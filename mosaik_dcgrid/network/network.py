@@ -195,6 +195,15 @@ class Network:
         return [f"{field} is {id!r}, but no such {table[:-1]} has been added. {hint}"]
 
 
+def as_network(network: object) -> Network:
+    """A network, or its `to_dict()`, which is how one reaches another process."""
+    if isinstance(network, Mapping):
+        return Network.from_dict(network)
+    if not isinstance(network, Network):
+        raise InputError(f"network must be a Network or its to_dict(), got {network!r:.60}")
+    return network
+
+
 def add_row(network: Network, table: str, row: object) -> None:
     """Add one row of one of the lists of `Network.to_dict`."""
     if not isinstance(row, Mapping) or not all(isinstance(key, str) for key in row):

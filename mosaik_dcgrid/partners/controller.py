@@ -10,7 +10,7 @@ import numpy as np
 
 from mosaik_dcgrid.errors import InputError
 from mosaik_dcgrid.model.state import number_array
-from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.network.network import as_network
 from mosaik_dcgrid.partners.base import Device, Partner, Ports, Seat
 from mosaik_dcgrid.partners.inbox import Inbox
 from mosaik_dcgrid.partners.laws import Sample, consensus
@@ -25,7 +25,7 @@ class _Controller(Device):
         self, seat: Seat, network: object, law: object = consensus, params: object = None
     ) -> None:
         super().__init__(seat)
-        self._sample = Sample(_as_network(network), seat.period)
+        self._sample = Sample(as_network(network), seat.period)
         self._law = _find(law)
         self._params = _checked_params(self._law, {} if params is None else params)
         self.children = [seat.child(_AGENT.model, id) for id in self._sample.ids]
@@ -65,14 +65,6 @@ class Controller(Partner):
     """
 
     DEVICE = _Controller
-
-
-def _as_network(network: object) -> Network:
-    if isinstance(network, Mapping):
-        return Network.from_dict(network)
-    if not isinstance(network, Network):
-        raise InputError(f"network must be a Network or its to_dict(), got {network!r:.60}")
-    return network
 
 
 def _find(law: object) -> Callable[..., object]:

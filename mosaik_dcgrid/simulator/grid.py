@@ -9,7 +9,7 @@ from mosaik_dcgrid.io.cases import case as build_case
 from mosaik_dcgrid.io.network_files.files import load
 from mosaik_dcgrid.model.circuit import to_arrays
 from mosaik_dcgrid.model.state import State, to_state, to_vector
-from mosaik_dcgrid.network.network import Network
+from mosaik_dcgrid.network.network import Network, as_network
 from mosaik_dcgrid.simulation.changes import Change
 from mosaik_dcgrid.simulation.run import Run
 from mosaik_dcgrid.simulator.coupling import Coupling
@@ -33,11 +33,7 @@ def choose_network(
         return load(file)
     if case is not None:
         return build_case(case)
-    if isinstance(network, Mapping):
-        return Network.from_dict(network)
-    if not isinstance(network, Network):
-        raise InputError(f"network must be a Network or its to_dict(), got {network!r:.60}")
-    return network
+    return as_network(network)
 
 
 class Grid:

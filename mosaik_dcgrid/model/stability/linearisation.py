@@ -6,7 +6,7 @@ from scipy import sparse
 from mosaik_dcgrid.model.circuit import Circuit, Floats, Inputs
 from mosaik_dcgrid.model.equations import Equations
 from mosaik_dcgrid.model.loads import sum_loads
-from mosaik_dcgrid.model.topology import groups, incidence, islands
+from mosaik_dcgrid.model.topology import groups, incidence, supplied
 
 
 class Linearisation:
@@ -19,9 +19,8 @@ class Linearisation:
 
     def __init__(self, circuit: Circuit, inputs: Inputs, x: Floats) -> None:
         self.circuit, layout = circuit, circuit.layout
-        island, group = islands(circuit, inputs), groups(circuit, inputs)
+        live, group = supplied(circuit, inputs), groups(circuit, inputs)
         self._active = active = inputs.dgu_active
-        live = np.isin(island, island[circuit.dgu_node[active]])
         self._closed = inputs.line_closed & live[circuit.line_from]
         linked = np.bincount(group)[group] > 1
         self.rows = np.flatnonzero(np.r_[live, active, self._closed, linked, active])

@@ -10,7 +10,7 @@ import numpy as np
 from mosaik_dcgrid.errors import DCGridError, NoSteadyState
 from mosaik_dcgrid.model.circuit import Circuit, Flags, Floats, Inputs
 from mosaik_dcgrid.model.steady import steady_vector
-from mosaik_dcgrid.model.topology import islands, split_groups
+from mosaik_dcgrid.model.topology import islands, split_groups, supplied
 from mosaik_dcgrid.simulation.changes import Schedule
 from mosaik_dcgrid.simulation.run import Run
 from mosaik_dcgrid.solver.meters import Meters
@@ -82,7 +82,7 @@ def _measure(circuit: Circuit, before: Inputs, schedule: Schedule, settings: Set
     extremes.advance_to(last_event)
     rest, settling_time = _settle(run, extremes, settings, last_event)
 
-    was_supplied = _supplied(circuit, before)
+    was_supplied = supplied(circuit, before)
     low = circuit.low_voltage or circuit.nominal_voltage / 2
     sunk = (run.start[circuit.layout.voltage] >= low) & (run.x[circuit.layout.voltage] < low)
     collapsed = rest.overloaded or bool(sunk.any())
@@ -97,7 +97,7 @@ def _measure(circuit: Circuit, before: Inputs, schedule: Schedule, settings: Set
         tripped=", ".join(trip.relay for trip in run.trips),
         split=split,
         collapsed=collapsed,
-        unsupplied=int((was_supplied & ~_supplied(circuit, run.inputs)).sum()),
+        unsupplied=int((was_supplied & ~supplied(circuit, run.inputs)).sum()),
     )
 
 
@@ -163,7 +163,7 @@ def _bands(run: Run, steady: Floats, settings: Settings) -> tuple[Floats, Floats
     volts = settings.voltage_band or _VOLTAGE_BAND * circuit.nominal_voltage
     amperes = settings.current_band or max(_CURRENT_BAND * largest, _NARROWEST_CURRENT_BAND)
     # A node with no supply keeps whatever charge its load leaves, so it has no band.
-    width = np.where(_supplied(circuit, run.inputs), volts, np.inf)
+    width = np.where(supplied(circuit, run.inputs), volts, np.inf)
     voltage, free = steady[layout.voltage], np.full(len(circuit.line_from), np.inf)
     # The meters read the virtual current, which may go anywhere beyond the limit.
     least = np.where(current - amperes <= -limit, -np.inf, current - amperes)
@@ -192,12 +192,6 @@ def _window_ends(span: float) -> Iterator[float]:
     while ticks * _SHORTEST_WINDOW < span:
         ticks += 2 ** int(math.log2(max(_WINDOW_GROWTH * ticks, 1.0)))
         yield min(ticks * _SHORTEST_WINDOW, span)
-
-
-def _supplied(circuit: Circuit, inputs: Inputs) -> Flags:
-    """Per node, whether closed lines lead to an active DGU."""
-    island = islands(circuit, inputs)
-    return np.isin(island, island[circuit.dgu_node[inputs.dgu_active]])
 
 
 def _has_split(circuit: Circuit, before: Inputs, after: Inputs) -> bool:
